@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Byte-compiling every dependency up front would double the time that this takes.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# So each file must keep its byte code from its first use, whatever the shell says.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint report bench benchmark clean
+.PHONY: run test lint kernels report bench benchmark clean
 
 run: .venv/.installed
 	$(BIN)/bpr run configs/fr3_impedance.yaml
 
-test: lint
+test: .venv/.installed-dev
+	$(MAKE) --no-print-directory --jobs 2 lint kernels
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.installed-dev
@@ -17,11 +20,15 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Once, beside the linters. Otherwise each of the tests' processes would compile them.
+kernels: .venv/.installed-dev
+	$(BIN)/python -c 'import bpr; bpr.build_controller("fr3_faithful")'
+
 report: .venv/.installed
 	$(BIN)/bpr report --check
 
 bench: .venv/.installed
-	$(BIN)/bpr bench
+	$(BIN)/bpr bench --suite 2
 
 benchmark: .venv/.installed
 	$(BIN)/python -m benchmarks
@@ -39,4 +46,6 @@ $(BIN)/python:
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
+	@$(INSTALL) --only-binary pylibfranka,pin --editable '.[franka-sim]' 2>/dev/null \
+		|| echo "Franka's client cannot be installed here, so the tests that need it will skip."
 	@touch $@ .venv/.installed

@@ -1,5 +1,6 @@
-"""A whole run against bare MuJoCo steps, and how time and memory grow with the duration."""
+"""A whole run and a controller's tick against bare MuJoCo steps, and memory over many ticks."""
 
+import gc
 import tracemalloc
 from collections.abc import Callable
 from statistics import fmean, median
@@ -8,19 +9,21 @@ from time import perf_counter
 import mujoco
 import numpy as np
 
+import bpr
 from benchmarks.targets import report
-from bpr.config.build import build_experiment
-from bpr.config.load import load_config
-from bpr.plants.robot import fr3
-from bpr.simulation.loop import simulate
+from bpr.config.build import build_simulation
+from bpr.config.keys.run import RunConfig
+from bpr.config.load import read_layers, validate
+from bpr.control.inner_loop import PlanningController
+from bpr.robots.robot import fr3
+from bpr.studies.bench import suite
+from bpr.studies.bench.contenders import read_contender, with_contender
 
-ROUNDS = 7
-DAQP = "controller.solver.name=daqp"
-# The same push once in every 6 s, so that a longer run is no easier.
-SWAY = "force={kind: sine, vector: [0, 0, -20], frequency: 0.16666666666666666}"
+ROUNDS = 5
+STEPS = 6000
 
 
-def bare_steps() -> float:
+def bare_steps(clock: Callable[[], float] = perf_counter) -> float:
     """Seconds for 6,000 steps of the arm held against gravity."""
     robot = fr3()
     model = mujoco.MjModel.from_xml_string(robot.xml)
@@ -28,59 +31,85 @@ def bare_steps() -> float:
     data.qpos = robot.q0
     mujoco.mj_forward(model, data)
     data.qfrc_applied = data.qfrc_bias
-    started = perf_counter()
-    for _ in range(6000):
+    started = clock()
+    for _ in range(STEPS):
         mujoco.mj_step(model, data)
-    return perf_counter() - started
+    return clock() - started
 
 
-def loop_seconds(config: str, *overrides: str) -> float:
-    return simulate(build_experiment(load_config(config, overrides))).loop_seconds
+def bare() -> float:
+    """Repeated, or a busy machine's pauses would fall on the longer runs alone."""
+    return fmean(bare_steps() for _ in range(3))
 
 
-def memory(duration: float) -> tuple[int, int]:
-    """The peak bytes of a simulation, and those of the log that it leaves."""
-    config = load_config("fr3_impedance", [DAQP, SWAY, f"duration={duration}"])
-    experiment = build_experiment(config)
+def push(seed: int) -> dict[str, list[float]]:
+    way = np.random.default_rng(seed).normal(size=3)
+    return {"force.vector": (20 * way / np.linalg.norm(way)).tolist()}
+
+
+def whole_run(config: RunConfig) -> float:
+    started = perf_counter()
+    assert bpr.run(config).summary["status"] == "ok"
+    return (perf_counter() - started) / bare()
+
+
+def ticks(config: RunConfig) -> tuple[float, float, float]:
+    """In bare steps: the median and 99.9th percentile with no solve, and the slowest of all.
+
+    A contender that solves on every tick has only ticks with a solve.
+    """
+    _, plant, controller = build_simulation(config)
+    law, seconds, solving = controller.law, np.zeros(config.ticks), np.zeros(config.ticks, bool)
+    for k in range(config.ticks):
+        reading = plant.read()
+        started = perf_counter()
+        torque = controller.step(reading)
+        seconds[k] = perf_counter() - started
+        solving[k] = isinstance(law, PlanningController) and law.planning.solved is not None
+        plant.write(torque)
+    steps = seconds * STEPS / bare()
+    middle, tail = np.percentile(steps if solving.all() else steps[~solving], [50, 99.9])
+    return middle, tail, steps.max()
+
+
+def memory_growth(count: int) -> float:
+    """Bytes a tick that stay allocated over `count` ticks of leaning on the wall, after as many."""
+    keys = {"force": {"kind": "step", "vector": [0, 0, -20]}, "duration": 2e-3 * count}
+    _, plant, controller = build_simulation(bpr.load_config("fr3_faithful", keys))
     tracemalloc.start()
-    trace = simulate(experiment)
-    peak = tracemalloc.get_traced_memory()[1]
+    held = []
+    for _ in range(2):
+        for _ in range(count):
+            plant.write(controller.step(plant.read()))
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    solves = trace.solves
-    parts = [*vars(trace.ticks).values(), *vars(solves).values()]
-    parts += [*solves.by_limit.values(), *solves.slacks.values()]
-    return peak, sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+    return (held[1] - held[0]) / count
+
+
+def contenders() -> None:
+    print("\n| tick, in bare steps | median | 99.9th percentile | slowest, with its solve |")
+    print("|---|--:|--:|--:|")
+    short, layers = ["force.start=0.1", "force.hold=0.8", "duration=2"], read_layers(suite.CONFIG)
+    for override in short:
+        layers.add_override(override)
+    configs = {x: validate(with_contender(layers, read_contender(x))) for x in suite.CONTENDERS}
+    configs["faithful, six axes"] = bpr.load_config("fr3_six_axes", short)
+    for name, config in configs.items():
+        print(f"| {name} | {' | '.join(f'{x:.0f}' for x in ticks(config))} |")
 
 
 def main() -> bool:
-    contenders: dict[str, Callable[[], float]] = {
-        # Repeated, or a busy machine's pauses would fall on the longer runs alone.
-        "6,000 bare steps": lambda: fmean(bare_steps() for _ in range(20)),
-        "default": lambda: loop_seconds("fr3_impedance"),
-        "DAQP": lambda: loop_seconds("fr3_impedance", DAQP),
-        "faithful": lambda: loop_seconds("fr3_faithful"),
-    }
-    rounds = [{name: run() for name, run in contenders.items()} for _ in range(ROUNDS)]
-    seconds = {name: median(found[name] for found in rounds) for name in contenders}
-    print(f"\nA 6 s FR3 run, median of {ROUNDS} interleaved rounds")
-    print(", ".join(f"{name}: {value:.3f} s" for name, value in seconds.items()))
-    bare = seconds["6,000 bare steps"]
-
-    def sway(duration: int) -> float:
-        return loop_seconds("fr3_impedance", SWAY, f"duration={duration}")
-
-    growth = median(sway(60) / ((sway(6) + sway(6) + sway(6)) / 3) for _ in range(3))
-    (short_peak, short_log), (long_peak, long_log) = memory(3), memory(30)
-    return all(
-        [
-            report("default, in bare steps", seconds["default"] / bare, most=35),
-            report("DAQP, in bare steps", seconds["DAQP"] / bare, most=22),
-            report("faithful over default", seconds["faithful"] / seconds["default"], most=2),
-            report("time for ten times the duration", growth, most=11),
-            report(
-                "growth of memory over growth of the log",
-                (long_peak - short_peak) / (long_log - short_log),
-                most=1.05,
-            ),
-        ]
-    )
+    bpr.run(bpr.load_config("fr3_faithful", ["duration=0.1"]))  # imports and compiles
+    configs = [bpr.load_config("fr3_faithful", push(seed)) for seed in range(2 * ROUNDS)]
+    rounds = [(whole_run(configs.pop()), *ticks(configs.pop())) for _ in range(ROUNDS)]
+    run, middle, tail, _ = map(median, zip(*rounds, strict=True))
+    print(f"\nfr3_faithful, median of {ROUNDS} rounds. A bare step takes {bare() / 6e-3:.1f} µs.")
+    met = [
+        report("a run with its summary, in bare steps a tick", run, most=30),
+        report("the tick, median", middle, most=12),
+        report("the tick, 99.9th percentile", tail, most=50),
+        report("memory kept, in bytes a tick", memory_growth(4000), most=1),
+    ]
+    contenders()
+    return all(met)

@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from bpr.config.keys.plant_spec import NullSpace, OrientationHold
 from bpr.config.load import load_config
-from bpr.config.plant_spec import NullSpace, OrientationHold
 from bpr.result import run
 
 TOLERANCE = 0.5  # mm

@@ -10,8 +10,10 @@ from benchmarks.recipe import Recipe
 from benchmarks.targets import report
 from bpr.arrays import Array
 from bpr.behavior.affine import AffineGenerator
-from bpr.config.build import build_experiment
+from bpr.config.build import build_simulation
+from bpr.config.build_controller import build_controller
 from bpr.config.load import load_config
+from bpr.control.inner_loop import InnerLoop
 from bpr.realization.backends.direct_osqp import SETTINGS
 from bpr.realization.definition import Definition
 from bpr.realization.model import Situation, State
@@ -26,8 +28,10 @@ Contender = Callable[[Situation], Array]
 
 def record(config: str, *overrides: str) -> list[Situation]:
     """What the realizer was told at each solve of a run."""
-    experiment = build_experiment(load_config(config, ["controller.solver.name=daqp", *overrides]))
-    realizer, situations = experiment.controller.realizer, []
+    simulation = build_simulation(load_config(config, ["controller.solver.name=daqp", *overrides]))
+    law = simulation.controller.law
+    assert isinstance(law, InnerLoop)
+    realizer, situations = law.realizer, []
     decide = realizer.decide
 
     def noting(now: Situation) -> Array:
@@ -35,14 +39,14 @@ def record(config: str, *overrides: str) -> list[Situation]:
         return decide(now)
 
     setattr(realizer, "decide", noting)  # noqa: B010 (mypy forbids assigning a method)
-    simulate(experiment)
-    return situations[1:]  # the first only compiles
+    simulate(*simulation)
+    return situations
 
 
 def realizer_of(config: str, *overrides: str) -> PredictiveRealizer:
-    realizer = build_experiment(load_config(config, overrides)).controller.realizer
-    assert isinstance(realizer, PredictiveRealizer)
-    return realizer
+    law = build_controller(load_config(config, overrides)).law
+    assert isinstance(law, InnerLoop) and isinstance(law.realizer, PredictiveRealizer)
+    return law.realizer
 
 
 def through_step(realizer: PredictiveRealizer) -> Contender:
@@ -106,7 +110,7 @@ def compare(config: str) -> bool:
         error[name] = max(float(abs(found[name][1] - exact).max()) for found in rounds)
         print(f"{name:18}{mean[name]:9.3f}{p99[name]:9.3f}{times.max():9.2f}{error[name]:10.1e}")
     met, base = [], "paper's recipe"
-    for name, on_mean, on_p99, within in (("default (OSQP)", 3, 1, 0.02), ("DAQP", 10, 5, 1e-4)):
+    for name, on_mean, on_p99, within in (("default (OSQP)", 8, 1, 0.02), ("DAQP", 25, 5, 1e-4)):
         met += [
             report(f"{name}: times as fast, mean", mean[base] / mean[name], least=on_mean),
             report(f"{name}: times as fast, p99", p99[base] / p99[name], least=on_p99),

@@ -1,7 +1,7 @@
 """A benchmark for physical human-robot interaction.
 
 The names below are the public API, described in `docs/python.md`. Everything in a submodule may
-change. Each name is imported on first use, so a control loop never loads MuJoCo or pandas.
+change. Each name is imported on first use, so a realizer alone loads neither MuJoCo nor pandas.
 """
 
 from importlib import import_module
@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from bpr.behavior.generator import Generator
     from bpr.behavior.maxwell import Maxwell
     from bpr.behavior.stiffening import Stiffening
+    from bpr.config.build_controller import build_controller
     from bpr.config.load import load_config
+    from bpr.control.controller import Controller
     from bpr.errors import InputError
+    from bpr.reading import Reading
     from bpr.realization.audit import Audit
     from bpr.realization.horizon import Horizon
     from bpr.realization.limits.box import CommandLimit, CommandRateLimit, PositionLimit, SpeedLimit
@@ -33,6 +36,9 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "config.load": ["load_config"],
+    "config.build_controller": ["build_controller"],
+    "control.controller": ["Controller"],
+    "reading": ["Reading"],
     "result": ["Result", "run"],
     "errors": ["InputError"],
     "behavior.generator": ["Generator"],
@@ -59,6 +65,7 @@ __all__ = [
     "Audit",
     "CommandLimit",
     "CommandRateLimit",
+    "Controller",
     "Forecast",
     "Generator",
     "Horizon",
@@ -71,6 +78,7 @@ __all__ = [
     "PositionLimit",
     "PredictiveRealizer",
     "ReactiveRealizer",
+    "Reading",
     "Realizer",
     "Result",
     "Situation",
@@ -83,6 +91,7 @@ __all__ = [
     "TrendForecast",
     "WallLimit",
     "Weights",
+    "build_controller",
     "load_config",
     "run",
 ]

@@ -21,9 +21,16 @@ def as_matrix(value: ArrayLike, axes: int) -> Array:
     return array if array.ndim == 2 else np.diag(np.broadcast_to(array, axes))
 
 
-def rotation_matrix(degrees: ArrayLike) -> Array:
-    """A turn by one angle in the plane, or by roll, pitch and yaw about the fixed x, y and z."""
-    angles = np.radians(as_array(degrees))
+def rotation_matrix(turn: ArrayLike) -> Array:
+    """From one angle in the plane, or roll, pitch and yaw about the fixed x, y and z, in degrees.
+
+    Four numbers are a quaternion `[w, x, y, z]`.
+    """
+    if np.shape(turn) == (4,):
+        w, x, y, z = as_array(turn) / np.linalg.norm(as_array(turn))
+        cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+        return as_array(np.eye(3) + 2 * w * cross + 2 * cross @ cross)
+    angles = np.radians(as_array(turn))
     cos, sin = np.cos(angles), np.sin(angles)
     if angles.ndim == 0:
         return np.array([[cos, -sin], [sin, cos]])

@@ -11,3 +11,7 @@ class InputError(ValueError):
 
 class SimulationError(RuntimeError):
     """The simulation cannot go on. The message gives the cause. Exit status 1."""
+
+
+class RobotError(RuntimeError):
+    """A real robot cannot be enabled, or has ended control. Exit status 1."""

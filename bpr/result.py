@@ -6,15 +6,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bpr.config.build import build_experiment
-from bpr.config.load import load_config
-from bpr.config.reader import dump
-from bpr.config.run import FORMAT, RunConfig
-from bpr.config.spec import Files
-from bpr.simulation.findings import explain
+from bpr.arrays import Array
+from bpr.config.build import build_simulation
+from bpr.config.keys.run import FORMAT, RunConfig
+from bpr.config.keys.spec import Files
+from bpr.config.load import loaded
+from bpr.config.reading.reader import dump
+from bpr.measures.evidence import Evidence
+from bpr.measures.figures import figures
+from bpr.measures.ideal import stopped_motion
+from bpr.measures.residuals import Residuals
+from bpr.measures.verdict import explain
 from bpr.simulation.loop import Progress, simulate
-from bpr.simulation.metrics import figures
-from bpr.simulation.residuals import Residuals
 from bpr.simulation.trace import Trace
 from bpr.storage import OutputFolder
 from bpr.versions import versions
@@ -27,20 +30,21 @@ RUN_FILES = ("config.yaml", "log.csv", "audit.csv", "timing.csv", "summary.json"
 
 def run(config: RunConfig | str | Path, progress: Progress | None = None) -> "Result":
     """Simulate a config, a path or a bundled name. A divergence raises nothing: see `error`."""
-    if not isinstance(config, RunConfig):
-        config = load_config(config)
-    return Result(config, simulate(build_experiment(config), progress))
+    config = loaded(config)
+    return Result(config, simulate(*build_simulation(config), progress))
 
 
 class Result:
     """One run. `summary`, `log`, `audit` and `timing` hold what the files of those names do."""
 
-    def __init__(self, config: RunConfig, trace: Trace) -> None:
+    def __init__(self, config: RunConfig, trace: Trace, ideal: Array | None = None) -> None:
         self.config, self.trace = config, trace
+        # Where a port would have been that obeys the generator and stops at the limits.
+        self.ideal = stopped_motion(trace.task, trace.length) if ideal is None else ideal
         self.error = trace.failure
         self._residuals = Residuals(trace)
-        self.figures = figures(trace, self._residuals)
-        findings = explain(trace, self._residuals)
+        evidence = Evidence(trace, self._residuals, self.ideal)
+        self.figures, findings = figures(evidence), explain(evidence)
         self.warnings, self.notes = findings.warnings, findings.notes
 
     @property
@@ -50,6 +54,7 @@ class Result:
             "name": self.config.name,
             "status": "failed" if self.error else "ok",
             "error": self.error,
+            "ticks": self.trace.length,
             **{f"{package}_version": version for package, version in versions().items()},
             **self.figures,
             "warnings": " ".join(self.warnings),
@@ -58,19 +63,19 @@ class Result:
 
     @cached_property
     def log(self) -> "pd.DataFrame":
-        from bpr.simulation.tables import log_table
+        from bpr.measures.tables import log_table
 
         return log_table(self.trace, self._residuals)
 
     @cached_property
     def audit(self) -> "pd.DataFrame":
-        from bpr.simulation.tables import audit_table
+        from bpr.measures.tables import audit_table
 
         return audit_table(self.trace, self._residuals)
 
     @cached_property
     def timing(self) -> "pd.DataFrame":
-        from bpr.simulation.tables import timing_table
+        from bpr.measures.tables import timing_table
 
         return timing_table(self.trace, self._residuals)
 
@@ -98,7 +103,7 @@ class Result:
         for name, table in (("log", self.log), ("audit", self.audit), ("timing", self.timing)):
             table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
         if plot and self.trace.length:
-            from bpr.reporting.run_figure import run_figure
+            from bpr.reporting.run.figure import run_figure
 
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks

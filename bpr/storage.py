@@ -1,5 +1,6 @@
 """Writing results without ever losing a file."""
 
+import errno
 import hashlib
 import json
 import os
@@ -8,14 +9,17 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, SoftFileLock, Timeout
 
 from bpr.errors import InputError
 
 STATE = ".bpr"  # in each output folder: what was written there, the lock and work in progress
+POINTS = Path(STATE, "points")  # a sweep's cache
+NO_FLOCK = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
+ABANDONED_SECONDS = 30  # a holder only moves files, so after this long it has been killed
 
 
 class OutputFolder:
@@ -34,10 +38,20 @@ class OutputFolder:
         try:
             self.state.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.state).close()
+            with self._locked():
+                pass
         except OSError as error:
             raise InputError(
                 f"{self.path}: cannot be written to ({error.strerror}). Choose another --out."
             ) from None
+        self._refuse_foreign(names)
+
+    def wrote(self, name: str, content: bytes) -> bool:
+        """Whether this is what the owner last wrote under that name."""
+        digests = self._written().get(self.owner, {}).get(name, [])
+        return hashlib.sha256(content).hexdigest() in digests
+
+    def _refuse_foreign(self, names: Iterable[str]) -> None:
         written = self._written()
         if foreign := [name for name in names if self._is_foreign(name, written)]:
             mend = (
@@ -54,16 +68,33 @@ class OutputFolder:
             yield staging
             paths = sorted(path for path in staging.rglob("*") if path.is_file())
             new = {path.relative_to(staging).as_posix(): _digest(path) for path in paths}
-            with FileLock(self.state / "publish.lock"), _uninterrupted():
+            with self._locked(), _uninterrupted():
                 self._swap(staging, new)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Where there is no `flock`, as on some clusters, a file's presence is the lock."""
+        with ExitStack() as held:
+            try:
+                held.enter_context(FileLock(self.state / "publish.lock"))
+            except OSError as error:
+                if error.errno not in NO_FLOCK:
+                    raise
+                marker = self.state / "publishing"
+                try:
+                    held.enter_context(SoftFileLock(marker, timeout=ABANDONED_SECONDS))
+                except Timeout:
+                    marker.unlink(missing_ok=True)
+                    held.enter_context(SoftFileLock(marker))
+            yield
 
     def _swap(self, staging: Path, new: dict[str, str]) -> None:
         written = self._written()
         # A file that already has the very content needs no replacing, whoever wrote it.
         same = {name for name in new if _digest(self.path / name) == new[name]}
-        self.check(set(new) - same)
+        self._refuse_foreign(set(new) - same)
         adopted = {name for name in same if self._is_foreign(name, written)}
         new = {name: digest for name, digest in new.items() if name not in adopted}
 

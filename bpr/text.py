@@ -52,3 +52,8 @@ def choose_from(name: object, valid: Iterable[str]) -> str:
     names = list(valid)
     near = difflib.get_close_matches(str(name).strip().lower(), names, n=1)
     return (f"Did you mean {near[0]!r}? " if near else "") + f"Valid: {', '.join(names) or 'none'}"
+
+
+def number(value: float) -> str:
+    """Four digits. What is only rounding is shown as zero."""
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{round(value, 9) + 0:.4g}"

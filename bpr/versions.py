@@ -10,13 +10,17 @@ from bpr import __version__
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"bpr": __version__, "python": platform.python_version()}
-    for package in ("numpy", "scipy", "cvxpy", "osqp", "daqp", "mujoco"):
-        try:
-            found[package] = version(package)
-        except PackageNotFoundError:
-            found[package] = "missing"
-    return found
+    libraries = ("numpy", "scipy", "cvxpy", "osqp", "daqp", "mujoco", "numba")
+    found = {package: version_of(package) for package in libraries}
+    return {"bpr": __version__, "python": platform.python_version(), **found}
+
+
+@cache
+def version_of(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "missing"
 
 
 def cpu() -> str:

@@ -1,4 +1,4 @@
-# The FR3 impedance run under every limit that a real FR3 has. The bench starts from it.
+# The FR3 impedance run under the rated joint limits and a reach limit. The bench starts from it.
 extends: [fr3_impedance.yaml]
 limits:
   torque_rate: rated

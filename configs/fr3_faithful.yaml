@@ -1,2 +1,3 @@
-# The 20 N impedance run with the faithful realizer, under every limit that a real FR3 has.
+# The 20 N impedance run with the faithful realizer, under the FR3's rated joint limits.
 extends: [fr3_all_limits.yaml, controllers/faithful.yaml]
+limits: {joint_speed_taper: true}

@@ -1,17 +1,20 @@
 """What holds for every test."""
 
 import os
+import signal
 
 # Before NumPy loads: threads only slow such small matrices, and tests run side by side.
 for _variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_variable] = "1"
+# A shell starts a background job with Ctrl-C ignored, and some tests send one.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 import bpr.config.load  # noqa: E402, F401 (registers every built-in kind)
-from bpr.config.controllers import CONTROLLERS  # noqa: E402
-from bpr.config.generators import GENERATORS  # noqa: E402
+from bpr.config.keys.controllers import CONTROLLERS  # noqa: E402
+from bpr.config.keys.generators import GENERATORS  # noqa: E402
 
 settings.register_profile(
     "bpr",

@@ -63,8 +63,11 @@ class Problem:
         a = (u + every * self.force) @ self.model.inverse_inertia.T + every * self.model.drift
         desired = cp.hstack([p[:-1], v[:-1]]) @ C.T + every * (G @ self.force)
         change = cp.diff(cp.vstack([self.previous[None], u]), axis=0)
-        cost = w.realization * cp.sum_squares(a - desired) + w.command * cp.sum_squares(u)
-        cost += w.command_rate * cp.sum_squares(change)
+        arc = np.diag([1, 1, 1, w.lever, w.lever, w.lever][:n])  # the last three of six are turns
+        at_lever = np.linalg.inv(arc)
+        cost = w.realization * cp.sum_squares((a - desired) @ arc)
+        cost += w.command * cp.sum_squares(u @ at_lever)
+        cost += w.command_rate * cp.sum_squares(change @ at_lever)
         rules = [p[0] == self.state.position, v[0] == self.state.velocity]
         rules += [p[1:] == p[:-1] + dt * v[:-1] + dt**2 / 2 * a, v[1:] == v[:-1] + dt * a]
         if constrained:
@@ -73,8 +76,8 @@ class Problem:
                 sp, sv = cp.Variable((N, 1), nonneg=True), cp.Variable((N, 1), nonneg=True)
                 cost += w.slack * (cp.sum_squares(sp) + cp.sum_squares(sv))
             torque = every * joints.base_torque + u @ joints.jacobian
-            rules += [cp.abs(p[1:]) <= self.position + sp, cp.abs(v[1:]) <= self.speed + sv]
-            rules += [cp.abs(u) <= self.command, cp.abs(change) <= self.rate * dt]
+            rules += [cp.abs(p[1:, :3]) <= self.position + sp, cp.abs(v[1:, :3]) <= self.speed + sv]
+            rules += [cp.abs(u[:, :3]) <= self.command, cp.abs(change[:, :3]) <= self.rate * dt]
             rules += [cp.abs(torque) <= every * self.torque]
         problem = cp.Problem(cp.Minimize(cost), rules)
         with warnings.catch_warnings(action="ignore"):  # it may stop just short of 1e-11

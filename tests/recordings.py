@@ -7,21 +7,28 @@ import numpy as np
 import pytest
 
 from bpr import InputError, load_config
+from bpr.config.keys.recording import RecordingSpec
+from bpr.config.keys.spec import Context
 
 EPOCH = 1_700_000_000
 MS = np.arange(0, 400, 4)
 TIMES = MS / 1000
 FORCES = np.random.default_rng(1).uniform(-9, 9, (len(MS), 3)).round(4)
+MOMENTS = np.random.default_rng(2).uniform(-1, 1, (len(MS), 3)).round(4)
+POUND = 0.45359237 * 9.80665
 
 
-def table(header, row="{t},{x},{y},{z}", size=1.0):
-    """The same samples in any layout. `size` is the force's unit in N."""
+def table(header, row="{t},{x},{y},{z}", size=1.0, turn=1.0):
+    """The same samples in any layout. `size` is the force's unit in N, and `turn` the
+    moment's in N·m. The moment is a, b and c."""
     rows = [
         row.format(
             i=i, t=ms / 1000, ms=ms, ns=ms * 10**6, epoch=EPOCH, stamp=EPOCH * 10**9 + ms * 10**6,
-            late=EPOCH * 10**9 + ms * 10**6 + 7919 * (i % 13), x=x, y=y, z=z,
+            late=EPOCH * 10**9 + ms * 10**6 + 7919 * (i % 13), x=x, y=y, z=z, a=a, b=b, c=c,
         )
-        for i, (ms, (x, y, z)) in enumerate(zip(MS.tolist(), FORCES / size, strict=True))
+        for i, (ms, (x, y, z), (a, b, c)) in enumerate(
+            zip(MS.tolist(), FORCES / size, MOMENTS / turn, strict=True)
+        )
     ]  # fmt: skip
     return "\n".join([header, *rows] if header else rows) + "\n"
 
@@ -47,6 +54,19 @@ def load(folder, content, plant="fr3", **keys):
 
 def force(config, times=TIMES):
     return config.force.build(config.plant.axes)(np.asarray(times, float))
+
+
+def wrench(path, **keys):
+    """The signal for a plant with six axes."""
+    spec = RecordingSpec.model_validate({"file": str(path), **keys}, context=Context(axes=6))
+    return spec.build(6)(TIMES)
+
+
+def repeated(folder, config):
+    """The config again, from what a result folder keeps of its recording."""
+    files = {}
+    stored = config.force.stored(files)
+    return load(folder, files[stored.pop("file")], **stored)
 
 
 def refusal(folder, content, **keys):

@@ -14,7 +14,7 @@ import bpr
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = """
-load_config run Result InputError
+load_config run Result InputError build_controller Controller Reading
 Generator Impedance Admittance Affine Maxwell Stiffening Forecast TrendForecast
 Realizer PredictiveRealizer ReactiveRealizer Horizon Weights Solver SolveError Audit
 State LocalModel JointModel Situation
@@ -46,8 +46,9 @@ def test_the_own_loop_example_holds_the_wall_without_mujoco_or_pandas():
     script = (
         "import runpy, sys; runpy.run_path(sys.argv[1]); "
         "import bpr; "
-        "[getattr(bpr, x) for x in set(bpr.__all__) - {'load_config', 'run', 'Result'}]; "
-        "assert not {'mujoco', 'pandas', 'matplotlib', 'yaml'} & set(sys.modules)"
+        "[getattr(bpr, x) for x in set(bpr.__all__)"
+        " - {'load_config', 'run', 'Result', 'build_controller'}]; "
+        "assert not {'mujoco', 'pandas', 'matplotlib', 'pydantic'} & set(sys.modules)"
     )
     command = [sys.executable, "-X", "utf8", "-c", script, ROOT / "examples" / "own_loop.py"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8")

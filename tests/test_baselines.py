@@ -8,7 +8,6 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_discrete_lyapunov
 
 import bpr
-from bpr.config.build import build_experiment
 
 KINDS = ["cbf", "governor", "safety_filter", "predictive_admittance", "mpic"]
 MASS, WALL, DT = 2.5, 0.1, 0.02
@@ -20,7 +19,7 @@ def realizer(kind, limits=f"position: {WALL}", **keys):
     controller = {"kind": kind, "solver": {"name": "daqp"}, "weights": {"command_rate": 0}, **keys}
     free = "limits={position: null, speed: null, command: null, command_rate: null}"
     overrides = [f"controller={controller}", free, f"limits={{{limits}}}"]
-    return build_experiment(bpr.load_config("planar_impedance", overrides)).controller.realizer
+    return bpr.build_controller(bpr.load_config("planar_impedance", overrides)).law.realizer
 
 
 def situation(seed):

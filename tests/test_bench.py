@@ -9,8 +9,8 @@ from test_report import Page, compile_latex
 from test_sweep import invoke, rows, run_in_process
 
 import bpr
-from bpr.config.bundled import bundled
-from bpr.config.reader import read_file
+from bpr.config.reading.bundled import bundled
+from bpr.config.reading.reader import read_file
 from bpr.studies.bench import suite
 from bpr.studies.bench.plan import Bench
 
@@ -60,10 +60,11 @@ def test_every_contender_meets_the_same_task_in_every_scenario():
 
 def test_tuning_is_the_same_size_for_all_and_apart_from_the_suite():
     studies = [read_file(path).data for name, path in bundled("study").items() if "tuning/" in name]
-    assert len(studies) == 6
+    assert len(studies) == len(suite.CONTENDERS) - 2  # the paper's two are not tuned
     for study in studies:
-        own, *shared = study["axes"]
-        assert shared == studies[0]["axes"][1:] and [len(x) for x in own.values()] == [4]
+        own, shared = study["axes"][:3], study["axes"][3:]
+        assert [len(values) for axis in own for values in axis.values()] == [4, 2, 2]
+        assert shared == studies[0]["axes"][3:]
         assert not set(shared[-1]["scenario"]) & set(suite.SCENARIOS)
 
 
@@ -129,6 +130,8 @@ def test_the_factorial_tries_each_assist_alone():
 )
 def test_on_an_own_arm_the_scenarios_that_name_joints_set_the_same_task(scenario, limit):
     keys = ["generator.kind=admittance", "duration=1.2"]
+    # The proxy spares a derated joint by its posture. On the plan alone that joint is loaded.
+    keys += ["controller.hold=behavior", "controller.ramp_time=0.02"] * (limit == "torque")
     point = next(Bench(str(EXAMPLES / "robot/push.yaml"), keys, ["faithful"], [scenario]).points())
     result = bpr.run(point.config)
     assert result.figures["limits_broken"] == 0

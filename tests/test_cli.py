@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 import bpr
 from bpr.cli.app import COMMANDS, app
-from bpr.config.bundled import FOLDERS, bundled
+from bpr.config.reading.bundled import FOLDERS, bundled
 from bpr.plants.point_mass import PointMass
 
 ROOT = Path(__file__).parents[1]
@@ -158,7 +158,7 @@ def test_help_list_and_check_are_light_and_find_a_wheels_files():
     script = """
 import sys
 from bpr.cli.app import app
-from bpr.config.bundled import ROOT
+from bpr.config.reading.bundled import ROOT
 
 def loaded(*arguments):
     assert not app(arguments, standalone_mode=False)

@@ -33,8 +33,8 @@ def dask(folder, *arguments, **environment):
             process.kill()
 
 
-def worker(folder, address, **environment):
-    options = "--no-nanny", "--nthreads", "1", "--local-directory", "."
+def worker(folder, address, nanny="--no-nanny", **environment):
+    options = nanny, "--nthreads", "1", "--local-directory", "."
     return dask(folder, "worker", address, *options, **environment)
 
 
@@ -46,7 +46,9 @@ def wait_for_workers(address, count):
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     file = tmp_path_factory.mktemp("scheduler") / "scheduler.json"
-    with dask(file.parent, "scheduler", "--port", "0", "--scheduler-file", file.name):
+    options = "--port", "0", "--scheduler-file", file.name
+    impatient = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}  # each death costs seconds
+    with dask(file.parent, "scheduler", *options, **impatient):
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         yield json.loads(file.read_text())["address"]
 
@@ -60,7 +62,7 @@ def test_workers_need_no_file_of_the_users_and_one_may_die(address, tmp_path_fac
     def points():
         """The user's files are gone before the first run."""
         recording("in/f.csv", 3)
-        shutil.copy(Path(bpr.__file__).parent / "plants/fr3.xml", "in/arm.xml")
+        shutil.copy(Path(bpr.__file__).parent / "robots/fr3.xml", "in/arm.xml")
         axes = [
             "plant={kind: fr3},{kind: mujoco, model: in/arm.xml, q0: [0,-0.8,0,-2.3,0,1.6,0.8]}",
             "force={kind: recording, file: in/f.csv}",
@@ -86,6 +88,18 @@ def test_workers_need_no_file_of_the_users_and_one_may_die(address, tmp_path_fac
     assert [row["status"] for row in remote] == ["ok", "ok", "failed"] * 2
     run_in_process(monkeypatch)
     assert remote == table("local")
+
+
+def test_a_point_that_kills_its_worker_fails_alone(address, tmp_path):
+    wait_for_workers(address, 0)
+    axes = "generator.kind=odd", "generator.mood=dies,calm", "--plugin", write("odd.py", PLUGIN)
+    with worker(tmp_path, address, "--nanny"):
+        wait_for_workers(address, 1)
+        sweep("planar_impedance", *axes, *QUICK, "--scheduler", address)
+    assert [(row["status"], row["error"]) for row in rows()] == [
+        ("failed", cluster.KILLS),
+        ("ok", ""),
+    ]
 
 
 def test_a_worker_with_edited_source_is_refused(address, tmp_path):

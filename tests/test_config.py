@@ -13,11 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bpr import InputError, load_config
-from bpr.config.bundled import bundled
+from bpr.config.keys.spec import Spec
 from bpr.config.load import assemble
-from bpr.config.reader import dump, read_file, read_text
+from bpr.config.reading.bundled import bundled
+from bpr.config.reading.reader import dump, read_file, read_text
 from bpr.config.schema import json_schema
-from bpr.config.spec import Spec
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -202,8 +202,8 @@ def test_a_stray_byte_does_not_garble_the_rest(write):
 def test_the_manual_names_every_key():
     manual = "".join((DOCS / page).read_text("utf-8") for page in ("config.md", "behaviors.md"))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    for name in ("run", "plants", "generators", "limits", "signals", "world"):
-        module = import_module(f"bpr.config.{name}")
+    for name in ("run", "plants", "generators", "limits", "signals", "contacts", "world"):
+        module = import_module(f"bpr.config.keys.{name}")
         for spec in vars(module).values():
             if isinstance(spec, type(Spec)) and spec.__module__ == module.__name__:
                 # A controller's margins are on the faithful realizer's page.

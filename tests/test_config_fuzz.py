@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bpr
-from bpr.config.layers import keys
 from bpr.config.load import read_layers, validate
-from bpr.config.reader import dotted, dump, read_text
+from bpr.config.reading.layers import keys
+from bpr.config.reading.reader import dotted, dump, read_text
 
 SINE = "{kind: sine, vector: [1, 1], frequency: 1}"
 FULL = [

@@ -9,13 +9,22 @@ from problems import random_problem, seeds
 from scipy.optimize import lsq_linear
 
 import bpr
-from bpr.realization.guard import PORT_PRIORITY, TorqueGuard
-from bpr.realization.observer import MomentumObserver
+from bpr.control.guard import PORT_PRIORITY, TorqueGuard
+from bpr.control.observer import MomentumObserver
+from bpr.robots.model import PointModel
+from bpr.robots.posture import REGULARIZATION
 
 GENERATORS = ["impedance", "admittance"]
 HARSH = {
     "sensor": {"noise": 0.2, "delay": 0.005},
     "model_error": {"payload": 1, "friction_scale": 2},
+}
+# The loop that follows the plan itself, as the baselines and stored configs do.
+ON_THE_PLAN = {
+    "controller": {"hold": "behavior", "patience": 0.04, "ramp_time": 0.02, "forecast": "trend"},
+    "controller.weights.net_force": 1e-3,
+    "controller.margin": {"speed": 0.03, "torque_rate": 200, "joint_position": 0.01},
+    "observer": {"bandwidth": 250, "bound": 0.3},
 }
 
 
@@ -53,8 +62,9 @@ def test_it_uses_the_box_and_stays_inside(generator, towards):
 
 @pytest.mark.parametrize(("budget", "allowed"), [(33, 1e-4), (31.5, 1e-3)])
 def test_a_derated_joint_still_holds_the_wall(budget, allowed):
-    figures = pushed([0, 0, -20], limits__torque={"joint4": budget}).figures
-    assert figures["position_excess"] <= allowed and figures["torque_utilization"] > 0.98
+    result = pushed([0, 0, -20], limits__torque={"joint4": budget})
+    assert result.figures["position_excess"] <= allowed and result.figures["peak_position"] > 0.055
+    assert result.audit.binding.str.contains("torque:joint4").any()
 
 
 @pytest.mark.parametrize(
@@ -75,24 +85,34 @@ def test_other_limits_act_are_named_and_are_kept(limit, vector, keys):
         assert causes.sum(axis=1).to_numpy() == pytest.approx(audit[f"con_{axis}"], abs=1e-3)
 
 
-def test_with_twenty_solves_dropped_it_holds_and_then_brakes():
-    result = pushed([0, 0, -20], timing={"outages": [{"at": 0.24, "duration": 0.4}]})
+@pytest.mark.parametrize(("loop", "since"), [(ON_THE_PLAN, 0.28), ({}, 0.52)])
+def test_with_twenty_solves_dropped_it_holds_and_then_brakes(loop, since):
+    outages = [{"at": 0.24, "duration": 0.4}]
+    result = pushed([0, 0, -20], timing={"outages": outages}, duration=1, **loop)
     log = result.log
     assert result.figures["dropped_solves"] == 20 and result.figures["limits_broken"] == 0
     braking = log[log.braking == 1]
-    # The last plan, of 0.22 s, is followed for a period and the patience of 0.04 s.
-    assert (braking.t.min(), braking.t.max()) == (0.28, 0.639)
-    assert abs(braking.v_z.iloc[0]) > 0.1 and abs(braking.v_z.iloc[-1]) < 1e-3
-    assert "braked from 0.28 to 0.64 s" in " ".join(result.warnings)
+    # The last plan, of 0.22 s, is followed for a period and the patience.
+    assert (braking.t.min(), braking.t.max()) == (since, 0.639)
+    assert f"braked from {since} to 0.64 s" in " ".join(result.warnings)
+    if loop:
+        assert abs(braking.v_z.iloc[0]) > 0.1 and abs(braking.v_z.iloc[-1]) < 1e-3
+
+
+def test_with_no_plan_for_too_long_the_proxy_stops():
+    outages = [{"at": 0.1, "duration": 1}]
+    log = pushed([0, 0, -10], "admittance", timing={"outages": outages}, duration=0.8).log
+    assert log.v_z[log.braking == 1].iloc[0] < -0.03 and abs(log.v_z.iloc[-1]) < 1e-3
 
 
 def test_a_plan_that_is_always_too_old_is_never_applied():
-    result = pushed([0, 0, -20], duration=0.6, timing={"latency": 0.1})
+    result = pushed([0, 0, -20], duration=0.6, timing={"latency": 0.1}, **ON_THE_PLAN)
     assert result.log.braking.all() and result.figures["peak_position"] < 1e-3
 
 
 def test_with_no_reach_limit_the_command_is_bounded_and_the_excess_reported():
-    result = pushed([20, 0, 0], "admittance", "full_stretch", limits__reach=None, duration=1.1)
+    keys = {"limits.reach": None, "duration": 1.1, **ON_THE_PLAN}
+    result = pushed([20, 0, 0], "admittance", "full_stretch", **keys)
     assert result.figures["peak_command"] <= 150
     assert result.warnings[0].startswith("Speed limit broken")
 
@@ -100,7 +120,7 @@ def test_with_no_reach_limit_the_command_is_bounded_and_the_excess_reported():
 @pytest.mark.parametrize("generator", GENERATORS)
 def test_at_a_joint_stop_the_port_slides_the_way_that_it_is_pushed(generator):
     """The light wrist gives first, so by inertia alone the stop would seem to slope upwards."""
-    result = pushed([0, 0, -15], generator, "joint_stop", duration=1.5)
+    result = pushed([0, 0, -15], generator, "joint_stop", duration=1.5, **ON_THE_PLAN)
     assert result.log.p_z.iloc[-1] < -0.06 and result.log.p_x.iloc[-1] > 0.005
     assert result.figures["ideal_distance"] < 0.005
 
@@ -116,12 +136,11 @@ def test_an_own_arm_is_kept_from_full_stretch_by_default(tmp_path):
 
 def test_the_observer_gives_back_the_momentum_that_its_lag_lost():
     """A unit mass meets an unknown force, and cancels the estimate. It must end at rest."""
-    observer, one, zero = MomentumObserver(250, np.array([10.0]), 1e-3), np.eye(1), np.zeros(1)
-    velocity = zero
+    observer, mass, velocity = MomentumObserver(250, np.full(2, 10.0)), PointModel(1), np.zeros(2)
     for _ in range(1000):
-        joints = bpr.JointModel(zero, velocity, one, one, zero, zero)
-        torque = -observer.update(joints)
-        observer.record(joints, torque, zero)
+        mass.update(np.zeros(2), velocity)
+        torque = -observer.update(mass, np.zeros(6), 1e-3)
+        observer.applied(torque)
         velocity = velocity + 1e-3 * (torque + 3.0)
     assert torque == pytest.approx(-3.0) and velocity == pytest.approx(0, abs=1e-9)
 
@@ -145,14 +164,14 @@ def test_the_observer_cancels_an_unsensed_force_up_to_its_bound(bound, left):
 def test_the_guard_makes_the_least_change_that_keeps_torque_and_rate(seed):
     problem, rng = random_problem(seed), np.random.default_rng(seed)
     J, limit = problem.model.joints.jacobian, problem.torque
-    model = bpr.LocalModel(J @ J.T, problem.model.drift, problem.model.joints)  # M = I
-    guard, last = TorqueGuard(limit, np.full(7, 1000.0), 1e-3), limit * rng.uniform(-1, 1, 7)
-    assert guard(last, model) is last
+    guard, last = TorqueGuard(limit, np.full(7, 1000.0)), limit * rng.uniform(-1, 1, 7)
+    assert guard.allows(last, 1e-3)
     asked = last + rng.normal(0, 3, 7)
     lower, upper = np.maximum(-limit, last - 1), np.minimum(limit, last + 1)
-    cost = np.vstack([np.eye(7), np.sqrt(PORT_PRIORITY) * np.linalg.pinv(J) @ J])
+    root = np.linalg.cholesky(J @ J.T + REGULARIZATION * np.eye(len(J)))
+    cost = np.vstack([np.eye(7), np.sqrt(PORT_PRIORITY) * np.linalg.solve(root, J)])
     best = lsq_linear(cost, cost @ asked, (lower, upper), method="bvls", tol=1e-14).x
-    applied = guard(asked, model)
+    applied = asked if guard.allows(asked, 1e-3) else guard.nearest(asked, np.eye(7), J)
     assert applied == pytest.approx(best, abs=1e-4)
     assert (lower <= applied).all() and (applied <= upper).all()
 

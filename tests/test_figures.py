@@ -88,7 +88,7 @@ def test_breaking_a_limit_counts_as_distance_from_the_ideal_port():
 
 
 def test_the_ideal_port_keeps_the_speed_limit():
-    ideal = exact("limits.speed=0.05").trace.ideal
+    ideal = exact("limits.speed=0.05").ideal
     assert np.diff(ideal[:, 1]).max() == pytest.approx(0.05 * 0.001)
 
 

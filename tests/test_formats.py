@@ -1,24 +1,15 @@
-"""A result that format 1 stored, which every later release must open and repeat.
-
-Until format 1 is released, `.venv/bin/python tests/test_formats.py` writes it anew. After that,
-never: a new format gets a folder of its own.
-"""
+"""A result that format 1 stored, which every later release must open and repeat."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import bpr
-from bpr.config.reader import read_file
+from bpr.config.reading.reader import read_file
 
 FROZEN = Path(__file__).parent / "data" / "format_1"
-SETTINGS = {
-    "planar": ["duration=0.3", "switches.0.at=0.1", "switches.1.at=0.2", "limits.position=0.002"],
-    "fr3": ["duration=0.021", "switches=[]", "limits.torque.joint4=31.5"],
-}
 
 
 def assert_kept(old, new):
@@ -33,7 +24,7 @@ def assert_kept(old, new):
         assert old == new
 
 
-@pytest.mark.parametrize("plant", SETTINGS)
+@pytest.mark.parametrize("plant", ["planar", "fr3"])
 def test_a_stored_run_still_repeats(plant, tmp_path):
     old, new = FROZEN / plant, bpr.run(FROZEN / plant / "config.yaml").save(tmp_path, plot=False)
     assert_kept(read_file(old / "config.yaml").data, read_file(new / "config.yaml").data)
@@ -47,10 +38,3 @@ def test_a_stored_run_still_repeats(plant, tmp_path):
     assert set(stored) <= set(repeated)
     for key in ("rmse", "peak_position", "peak_speed", "peak_command", "solves"):
         assert repeated[key] == pytest.approx(stored[key], rel=1e-3)
-
-
-if __name__ == "__main__":
-    for plant, overrides in SETTINGS.items():
-        shutil.rmtree(FROZEN / plant, ignore_errors=True)
-        (FROZEN / plant).mkdir(parents=True)
-        bpr.run(bpr.load_config(f"{plant}_switching", overrides)).write(FROZEN / plant, plot=False)

@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 from problems import random_generator, seeds
 
 import bpr
-from bpr.plants.robot import fr3
 from bpr.realization.limits.joints import smallest_singular_square
+from bpr.robots.robot import fr3
 
 
 @settings(max_examples=25)

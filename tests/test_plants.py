@@ -11,14 +11,18 @@ from scipy.spatial.transform import Rotation
 from bpr.config.load import load_config
 from bpr.errors import InputError, SimulationError
 from bpr.plants.arm import Arm
-from bpr.plants.arm_model import REGULARIZATION, ArmModel, Posture
-from bpr.plants.plant import EncoderNoise, ModelError
+from bpr.plants.plant import ModelError
 from bpr.plants.point_mass import PointMass
-from bpr.plants.published import FORCE_OFFSET, published_arm
-from bpr.plants.robot import fr3
+from bpr.plants.published import FORCE_OFFSET, published
+from bpr.robots.dynamics import ArmModel
+from bpr.robots.model import PointModel
+from bpr.robots.posture import REGULARIZATION, OperationalSpace, Posture
+from bpr.robots.published import ReversedOrientation
+from bpr.robots.robot import fr3
 
 FR3 = fr3()
 POSTURE = Posture(40 * np.eye(7), 8 * np.eye(7), 20 * np.eye(3), 6 * np.eye(3))
+SPACE = OperationalSpace(POSTURE, 1e-3)
 IDEAL = mujoco.MjModel.from_xml_string(FR3.xml)  # as the controller believes it
 IDEAL.dof_frictionloss = IDEAL.dof_damping = 0
 IDEAL.jnt_limited = 0
@@ -30,11 +34,18 @@ quick = settings(derandomize=True, deadline=None, max_examples=15)
 def moving(seed):
     """A state near the start, and what the controller makes of it."""
     rng, data = np.random.default_rng(seed), state(FR3.q0)
-    belief = ArmModel(IDEAL, data, POSTURE)
+    belief = at_start()
     data.qpos += rng.uniform(-0.5, 0.5, 7)
     data.qvel = rng.uniform(-1.5, 1.5, 7)
     mujoco.mj_forward(IDEAL, data)
+    belief.update(data.qpos.copy(), data.qvel.copy())
     return data, belief, rng
+
+
+def at_start():
+    belief = ArmModel(FR3)
+    belief.update(FR3.q0, np.zeros(7))
+    return belief
 
 
 def state(q, qd=0.0):
@@ -61,21 +72,21 @@ def port_acceleration(data, torque, force):
     return twist[3:] + IDEAL.opt.gravity
 
 
-def arm(cls=Arm, noise=None, **error):
-    noise = noise or EncoderNoise()
-    return cls(FR3, POSTURE, 1e-3, ModelError(**error), noise, np.random.default_rng(0))
+def arm(cls=Arm, **error):
+    return cls(FR3, 3, 1e-3, ModelError(**error))
 
 
 @quick
 @seeds
 def test_the_jacobian_and_its_rate_are_derivatives(seed):
     data, belief, _ = moving(seed)
-    measured, model = belief.measure(0.0)
-    q, qd, J = data.qpos, data.qvel, model.joints.jacobian
+    q, qd, J = data.qpos, data.qvel, belief.jacobian
     assert_allclose(J, jacobian(q), atol=1e-8)
-    assert_allclose(measured.velocity, jacobian(q) @ qd, atol=1e-7)
+    assert_allclose(belief.velocity, jacobian(q) @ qd, atol=1e-7)
     rate = (jacobian(q + 1e-4 * qd) - jacobian(q - 1e-4 * qd)) / 2e-4
-    assert_allclose(belief.jacobian_rate(J), rate, atol=1e-5)
+    assert_allclose(belief.bias_acceleration[:3], rate @ qd, atol=3e-5)
+    assert_allclose(belief.bias, data.qfrc_bias, atol=1e-12)
+    assert_allclose(belief.gravity(), state(q).qfrc_bias, atol=1e-12)
     assert_allclose(FR3.pose(q).jacobian, J, atol=1e-12)
     assert_allclose(FR3.pose(q).port, data.site_xpos[0], atol=1e-12)
 
@@ -84,7 +95,7 @@ def test_the_jacobian_and_its_rate_are_derivatives(seed):
 @seeds
 def test_the_local_model_predicts_the_forward_dynamics(seed):
     data, belief, rng = moving(seed)
-    model, (u, f) = belief.measure(0.0)[1], rng.uniform(-30, 30, (2, 3))
+    model, (u, f) = SPACE.local_model(belief), rng.uniform(-30, 30, (2, 3))
     real = port_acceleration(data, model.joints.base_torque + u @ model.joints.jacobian, f)
     assert_allclose(model.acceleration(u, f) - REGULARIZATION * (u + f), real, atol=1e-9)
     assert_allclose(model.inertia @ model.inverse_inertia, np.eye(3), atol=1e-12)
@@ -94,45 +105,46 @@ def test_the_local_model_predicts_the_forward_dynamics(seed):
 @seeds
 def test_the_posture_torque_does_not_accelerate_the_port(seed):
     data, belief, _ = moving(seed)
-    joints, none = belief.measure(0.0)[1].joints, np.zeros(3)
+    joints, none = SPACE.local_model(belief).joints, np.zeros(3)
     without = port_acceleration(data, joints.bias, none)
     assert_allclose(port_acceleration(data, joints.base_torque, none), without, atol=5e-3)
     assert abs(data.qacc).max() > 5  # while it does accelerate the joints
 
 
 def test_the_orientation_error_is_the_sine_times_the_axis():
-    data = state(FR3.q0)
     turned = Rotation.from_rotvec([0.1, -0.2, 0.2]).as_matrix()
     error = np.sin(0.3) * np.array([1, -2, 2]) / 3
-    assert_allclose(ArmModel(IDEAL, data, POSTURE).orientation_error(turned), error)
-    reverse = published_arm(["reversed_orientation"]).model_class(IDEAL, data, POSTURE)
+    assert_allclose(SPACE.orientation_error(turned), error)
+    reverse = ReversedOrientation(POSTURE, 1e-3)
     assert_allclose(reverse.orientation_error(turned), -error)
 
 
 @pytest.mark.parametrize("conventions", [[], ["offset_force"]])
 def test_a_tick_delivers_the_modelled_acceleration(conventions):
-    plant, f = arm(published_arm(conventions), friction_scale=0), np.array([5.0, -3.0, 8.0])
-    model = plant.measure(0.0)[1]
+    plant, f = arm(published(Arm, conventions), friction_scale=0), np.array([5.0, -3.0, 8.0])
+    model = SPACE.local_model(at_start())
     lever = plant.data.body("link7").xmat.reshape(3, 3) @ FORCE_OFFSET * len(conventions)
     moment = np.cross(lever, f) @ model.joints.angular_jacobian
     plant.advance(model.joints.base_torque - moment, f)
     assert_allclose(plant.velocity / 1e-3, model.acceleration(0 * f, f), atol=1e-4)
 
 
-def test_a_payload_weighs_on_the_port_and_the_controller_does_not_know():
-    loaded, (_, plain) = arm(payload=1.5), arm().measure(0.0)
-    weight = [0, 0, 1.5 * 9.81] @ plain.joints.jacobian
-    assert_allclose(loaded.data.qfrc_bias, plain.joints.bias + weight, atol=1e-9)
-    assert_allclose(loaded.measure(0.0)[1].joints.bias, plain.joints.bias, atol=1e-12)
+@quick
+@seeds
+def test_a_payload_weighs_on_the_port_in_any_pose(seed):
+    (data, plain, _), loaded = moving(seed), arm(payload=1.5)
+    loaded.data.qpos = data.qpos
+    mujoco.mj_forward(loaded.model, loaded.data)
+    weight = [0, 0, 1.5 * 9.81] @ plain.jacobian
+    assert_allclose(loaded.data.qfrc_bias, plain.gravity() + weight, atol=1e-9)
 
 
 def test_a_mass_error_scales_the_links_but_not_the_rotors():
-    heavy, (_, plain), M = arm(mass_scale=1.2), arm().measure(0.0), np.empty((7, 7))
+    heavy, plain, M = arm(mass_scale=1.2), at_start(), np.empty((7, 7))
     mujoco.mj_fullM(heavy.model, heavy.data, M)
     rotors = np.diag(IDEAL.dof_armature)
-    assert_allclose(M - rotors, 1.2 * (plain.joints.inertia - rotors), atol=1e-12)
-    assert_allclose(heavy.data.qfrc_bias, 1.2 * plain.joints.bias, atol=1e-9)
-    assert_allclose(heavy.measure(0.0)[1].inverse_inertia, plain.inverse_inertia, atol=1e-12)
+    assert_allclose(M - rotors, 1.2 * (plain.inertia - rotors), atol=1e-12)
+    assert_allclose(heavy.data.qfrc_bias, 1.2 * plain.bias, atol=1e-9)
 
 
 @pytest.mark.parametrize("scale", [0.0, 1.0, 2.0])
@@ -152,13 +164,6 @@ def test_motors_clip_at_their_rating():
     assert asked.joint_velocity.tolist() == rated.joint_velocity.tolist()
 
 
-def test_encoder_noise_reaches_the_controller_alone():
-    plant = arm(noise=EncoderNoise(position=1e-3))
-    read = np.array([plant.measure(0.0)[1].joints.position for _ in range(100)])
-    assert (read - FR3.q0).std() == pytest.approx(1e-3, rel=0.1)
-    assert plant.joint_position.tolist() == FR3.q0.tolist()
-
-
 def test_a_divergence_is_an_error(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(SimulationError, match="unstable"):
@@ -168,13 +173,19 @@ def test_a_divergence_is_an_error(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("error", "mass"), [({}, 2.5), ({"mass_scale": 2, "payload": 1}, 6.0)])
 def test_the_point_mass_follows_its_parabola(error, mass):
-    plant = PointMass(2.5, 0.02, ModelError(**error), EncoderNoise(), np.random.default_rng(0))
+    plant = PointMass(2.5, 0.02, ModelError(**error))
     u, f = np.array([1.0, -2.0]), np.array([0.5, 6.0])
     for _ in range(50):
         plant.advance(u, f)
     assert_allclose(plant.position, (u + f) / mass / 2, rtol=1e-12)
     assert_allclose(plant.velocity, (u + f) / mass, rtol=1e-12)
-    assert_allclose(plant.measure(1.0)[1].acceleration(u, f), (u + f) / 2.5, rtol=1e-12)
+    belief = PointModel(2.5)
+    belief.update(plant.position, plant.velocity)
+    assert_allclose(
+        OperationalSpace(None, 0.02).local_model(belief).acceleration(u, f),
+        (u + f) / 2.5,
+        rtol=1e-12,
+    )
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import bpr
 from bpr.cli.app import app
-from bpr.config.reader import dump
+from bpr.config.reading.reader import dump
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 QUICK = ["duration=0.6", "force.start=0"]

@@ -68,10 +68,11 @@ def test_a_feasible_step_keeps_its_bounds(seed):
     assume(not realizer.audit().fell_back)
     a, dt, joints = problem.acceleration(command), problem.dt, problem.model.joints
     p, v = problem.state.position, problem.state.velocity
-    assert abs(p + dt * v + dt**2 / 2 * a).max() <= problem.position + 1e-9
-    assert abs(v + dt * a).max() <= problem.speed + 1e-9
-    assert abs(command).max() <= problem.command
-    assert abs(command - problem.previous).max() <= problem.rate * dt + 1e-9
+    # In six axes, these limits bound the translation alone.
+    assert abs(p + dt * v + dt**2 / 2 * a)[:3].max() <= problem.position + 1e-9
+    assert abs(v + dt * a)[:3].max() <= problem.speed + 1e-9
+    assert abs(command)[:3].max() <= problem.command
+    assert abs(command - problem.previous)[:3].max() <= problem.rate * dt + 1e-9
     assert (abs(joints.base_torque + command @ joints.jacobian) <= problem.torque + 1e-8).all()
 
 

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from bpr import load_config, run
 from bpr.cli.app import app
-from bpr.world.recording import table as tables
+from bpr.recordings import table as tables
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "recording"
 

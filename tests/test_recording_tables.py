@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from recordings import FORCES, PLAIN, TIMES, force, load, refusal, table, with_row
 
-from bpr.world.recording.samples import Choice, RecordingError
-from bpr.world.recording.table import read_table
+from bpr.recordings.samples import Choice, RecordingError, Table
+from bpr.recordings.table import read_table
 
 WRENCH = ",".join(f"field.wrench.{part}.{axis}" for part in ("force", "torque") for axis in "xyz")
 ROSTOPIC = f"%time,field.header.seq,field.header.stamp,field.header.frame_id,{WRENCH}"
@@ -201,7 +201,7 @@ def test_uneven_epoch_stamps_come_back_to_the_microsecond(steps, start, marks, o
     for stamp, vector in zip((start + micros).tolist(), FORCES, strict=False):
         rows.append([f"{stamp // 10**6}.{stamp % 10**6:06}", *map(str, vector)])
     text = "\n".join(marks[0].join(row[i].replace(".", marks[1]) for i in order) for row in rows)
-    samples = read_table(text.encode(), Choice(3))
+    samples = read_table(Table(text), Choice(3))
     assert samples.times.tolist() == (micros / 1e6).tolist()
     assert samples.forces.tolist() == FORCES[: len(micros)].tolist()
 
@@ -215,7 +215,7 @@ def test_uneven_epoch_stamps_come_back_to_the_microsecond(steps, start, marks, o
 )
 def test_damage_gives_a_message_or_sound_samples(layout, at, cut, junk):
     with contextlib.suppress(RecordingError):
-        samples = read_table((layout[:at] + junk + layout[at + cut : 700]).encode(), Choice(3))
+        samples = read_table(Table(layout[:at] + junk + layout[at + cut : 700]), Choice(3))
         assert np.isfinite(samples.forces).all()
         assert (np.diff(samples.times) >= 0).all()
         assert samples.times[0] == 0 < samples.end

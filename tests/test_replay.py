@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 
 from bpr.cli.app import app
 from bpr.config.load import load_config
-from bpr.reporting.replay import HEIGHT, WIDTH, Frames
-from bpr.reporting.replay_run import StoredRun
-from bpr.reporting.replay_scene import Scene
-from bpr.reporting.replay_view import BINDS, FORCE
+from bpr.reporting.replay.frames import HEIGHT, WIDTH, Frames
+from bpr.reporting.replay.run import StoredRun
+from bpr.reporting.replay.scene import Scene
+from bpr.reporting.replay.view import AXES, BINDS, FORCE
 from bpr.result import run
 
 EXAMPLE = Path(__file__).parents[1] / "examples/robot/obstacles.yaml"
@@ -68,25 +68,26 @@ def test_a_run_replays_without_its_plugin(folder):
 
 def test_the_scene_matches_the_log(stored):
     run_ = StoredRun(stored)
-    scene, ports = Scene(run_), np.array([run_.robot.pose(q).port for q in run_.q[::100]])
+    scene, last = Scene(run_.limits, 0.06), (run_.position[799], run_.velocity[799])
+    ports = np.array([run_.robot.pose(q).port for q in run_.q[::100]])
     assert abs(ports - ports[0] - run_.position[::100]).max() < 1e-12
     assert len(scene.faces) == 7 and len(scene.balls) == 1
     for face in scene.faces:
         assert face.corners @ face.normal == pytest.approx([face.distance] * 4)
     assert "obstacle:1" in run_.solve_at(380)[1]
-    assert [face.row for face in scene.binding_faces(799, run_.solve_at(799)[1])] == ["wall:1"]
-    (floor,) = scene.binding_faces(799, ["position:z"])
+    assert [face.row for face in scene.binding_faces(*last, run_.solve_at(799)[1])] == ["wall:1"]
+    (floor,) = scene.binding_faces(*last, ["position:z"])
     assert floor.normal.tolist() == [0, 0, -1]
-    assert scene.trespass(799) == 0
+    assert scene.trespass(run_.position[799]) == 0
 
 
 def test_a_reactive_run_shows_how_far_it_is_past_a_one_sided_box(tmp_path):
     keys = "controller.kind=reactive", "limits.position={lower: -0.01}", "force.start=0"
     run_ = StoredRun(store(tmp_path, "fr3_impedance", *keys, "duration=0.3"))
-    scene = Scene(run_)
+    scene = Scene(run_.limits, 0.06)
     assert len(scene.faces) == 3
-    assert scene.trespass(299) == pytest.approx(-run_.position[299, 2] - 0.01)
-    assert scene.trespass(299) > 0.005
+    assert scene.trespass(run_.position[299]) == pytest.approx(-run_.position[299, 2] - 0.01)
+    assert scene.trespass(run_.position[299]) > 0.005
     frames = Frames(run_, 1)
     assert painted(frames.draw(299), FORCE) > 100
 
@@ -126,7 +127,7 @@ def test_a_video_is_piped_to_ffmpeg_and_a_failure_keeps_the_old_one(folder, tmp_
         ("replay.gif", "mine", "bpr did not write this"),
         ("log.csv", "t,p_x\n0,0\n", "log.csv: is not as bpr wrote it"),
         ("audit.csv", "", "audit.csv: is not as bpr wrote it"),
-        ("summary.json", "[", "summary.json: is damaged"),
+        ("summary.json", "[", "summary.json: is not as bpr wrote it"),
         ("config.yaml", "plant: {kind: planar}", "is a planar run"),
         ("config.yaml", "format: 99", "Upgrade bpr"),
     ],
@@ -148,3 +149,12 @@ def test_bad_arguments_are_refused(folder):
     ]:
         result = replay(*arguments)
         assert result.exit_code == 2 and message in result.stderr
+
+
+def test_a_run_in_six_axes_shows_the_tools_axes_as_they_turn(tmp_path):
+    folder = store(tmp_path / "run", "fr3_six_axes", "duration=0.5", "force.start=0")
+    assert replay(folder, "--speed", 5).exit_code == 0
+    stored = StoredRun(folder)
+    assert stored.rotation[-1, 2] > 0.1 and stored.moment[-1] == pytest.approx([0.8, 0, 3.5])
+    with Image.open(folder / "replay.gif") as gif:
+        assert all(painted(gif, color) > 20 for color in AXES)

@@ -15,10 +15,10 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 from test_sweep import QUICK, invoke, rows, run_in_process, sweep
 
-from bpr.reporting.document import Report, Section
-from bpr.reporting.tables import Table, as_written, markdown_table, show, write_csv
-from bpr.reporting.terminal_table import terminal_tables
-from bpr.reporting.writer import write_report
+from bpr.reporting.forms.document import Report, Section
+from bpr.reporting.forms.tables import Table, as_written, markdown_table, show, write_csv
+from bpr.reporting.forms.terminal_table import terminal_tables
+from bpr.reporting.forms.writer import write_report
 
 AWKWARD = [
     "<script>alert(1)</script>",

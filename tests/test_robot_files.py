@@ -1,22 +1,22 @@
 """Model files as they really are."""
 
 import re
-import struct
 from pathlib import Path
 
 import mujoco
 import numpy as np
 import pytest
+from generated_models import write_tetrahedron
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from bpr.config.load import load_config
 from bpr.errors import InputError
-from bpr.plants.chain import Chain
-from bpr.plants.chain_xml import chain_xml
-from bpr.plants.model_file import open_model
-from bpr.plants.robot import Robot
+from bpr.robots.chain import Chain
+from bpr.robots.chain_xml import chain_xml
+from bpr.robots.model_file import open_model
+from bpr.robots.robot import Robot
 
 URDF = (Path(__file__).parents[1] / "examples/robot/arm.urdf").read_text()
 URDF_KEYS = "port: tool, q0: [0, 0.3, 1.5, 0, 1.0, 0]"
@@ -84,7 +84,7 @@ def test_an_mjcf_gives_its_ratings_its_keyframe_and_its_own_dynamics(load):
     assert_allclose(robot.upper, np.radians([150] * 3))
     assert np.isinf(robot.speed).all()
     assert robot.q0.tolist() == [0.1, 0.2, 0.3]
-    for part in ("keyframe 'home'", "port: f1, f2", "arm: loose", "servos are off", "Tendons"):
+    for part in ("keyframe 'home'", "port: f1, f2", "arm: loose", "servos are off"):
         assert part in notes
     whole = mujoco.MjModel.from_xml_string(MJCF)
     used = mujoco.MjModel.from_xml_string(robot.xml)
@@ -131,7 +131,8 @@ def test_any_chain_keeps_its_dynamics_and_is_written_the_same_again(tmp_path_fac
     path, q = tmp_path_factory.mktemp("chain") / "arm.xml", rng.uniform(-1, 1, sum(counts))
     for _ in range(2):
         path.write_text(texts[-1])
-        texts.append(chain_xml(Chain(open_model(path), "port"), q))
+        chain = Chain(open_model(path), "port")
+        texts.append(chain_xml(chain, chain.start(q)))
     assert texts[1] == texts[2]
     given_, written = (dynamics(mujoco.MjModel.from_xml_string(x), q) for x in texts[:2])
     assert_allclose(written, given_, rtol=1e-9, atol=1e-8)
@@ -200,10 +201,7 @@ def test_a_lost_mesh_matters_only_where_it_gives_the_mass(load, tmp_path, conten
 
 
 def test_a_mesh_gives_the_mass_that_it_encloses(load, tmp_path):
-    corners = np.vstack([np.zeros(3), 0.1 * np.eye(3)])
-    faces = [(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 3)]
-    triangles = [struct.pack("<12fH", 0, 0, 0, *corners[list(f)].ravel(), 0) for f in faces]
-    (tmp_path / "part.stl").write_bytes(bytes(80) + struct.pack("<I", 4) + b"".join(triangles))
+    write_tetrahedron(tmp_path / "part.stl")
     with_part = ON_MESH.replace("<site", f"<body>{MESH}</body><site")
     models = [mujoco.MjModel.from_xml_string(load(x).robot().xml) for x in (with_part, MJCF)]
     assert models[0].body_mass.sum() - models[1].body_mass.sum() == pytest.approx(1 / 6, rel=1e-5)
@@ -227,7 +225,13 @@ BOMB = '<!DOCTYPE m [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><mujoco model="&b;"/>
 FAULTS = [
     (MJCF, "port: prot", "port: .*Did you mean 'port'.*Valid: port, cube, a, b, c, f, g"),
     (MJCF, "port: b", "port: is moved by 2 joints"),
-    (MJCF, "port: cube", "port: .*loose, a free or ball joint"),
+    (MJCF, "port: cube", "port: is moved by 0 joints"),
+    (
+        MJCF.replace('"yaw"/>', '"yaw" type="ball" range="0 9"/>').split("<tendon")[0]
+        + "</mujoco>",
+        "",
+        "port: .*yaw, a ball joint",
+    ),
     (MJCF, "port: f", "port: .*f1, which an <equality> ties"),
     (
         MJCF.replace("<equality>", '<equality><connect body1="c" anchor="0 0 0"/>'),

@@ -1,22 +1,24 @@
 """A user's arm in the loop."""
 
 import json
+import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
-import mujoco
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
-import bpr.plants
+import bpr.robots
 from bpr.cli.app import app
-from bpr.config.build import build_experiment
+from bpr.config.build import build_simulation
 from bpr.config.load import load_config
-from bpr.plants.arm_model import ArmModel, Posture
-from bpr.plants.robot import fr3
 from bpr.result import run
+from bpr.robots.dynamics import ArmModel
+from bpr.robots.posture import OperationalSpace, Posture
+from bpr.robots.robot import fr3
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "robot"
 PUSH = EXAMPLE / "push.yaml"
@@ -56,7 +58,7 @@ def test_the_gains_of_the_fr3_shake_a_light_wrist_and_the_user_is_told():
 
 
 def test_the_fr3_loaded_from_its_file_is_the_fr3():
-    model = Path(bpr.plants.__file__).with_name("fr3.xml")
+    model = Path(bpr.robots.__file__).with_name("fr3.xml")
     short = ["force.start=0", "duration=0.4", "model_error={payload: 0.5, mass_scale: 1.05}"]
     own = load_config("fr3_faithful", [*short, "plant.kind=mujoco", f"plant.model={model}"])
     assert not any("scaled" in note for note in own.notes())
@@ -67,17 +69,17 @@ def test_the_fr3_loaded_from_its_file_is_the_fr3():
 
 
 def test_model_errors_act_on_a_loaded_arm():
-    plain = build_experiment(load_config(PUSH)).plant
-    heavy = build_experiment(load_config(PUSH, ["model_error={payload: 2, mass_scale: 1.5}"])).plant
-    joints = plain.measure(0.0)[1].joints
-    expected = 1.5 * joints.bias + [0, 0, 2 * 9.81] @ joints.jacobian
-    assert_allclose(heavy.data.qfrc_bias, expected, atol=1e-9)
+    config = load_config(PUSH, ["model_error={payload: 2, mass_scale: 1.5}"])
+    _, plant, controller = build_simulation(config)
+    controller.step(plant.read())
+    expected = 1.5 * controller.arm.gravity() + [0, 0, 2 * 9.81] @ controller.arm.jacobian
+    assert_allclose(plant.mechanism.data.qfrc_bias, expected, atol=1e-9)
 
 
 def test_limits_beyond_the_file_correct_the_simulated_arm_and_those_within_do_not():
     limits = "limits={torque: {lift: 90, elbow: 5}, joint_position: {lift: {lower: -1, upper: 3}}}"
-    experiment = build_experiment(load_config(PUSH, [limits, "limits.joint_speed={pan: 9}"]))
-    plant, planned = experiment.plant, {x.name: x for x in experiment.controller.realizer.limits}
+    simulation = build_simulation(load_config(PUSH, [limits, "limits.joint_speed={pan: 9}"]))
+    plant, planned = simulation.plant.mechanism, {x.name: x for x in simulation.controller.limits}
     plant.advance(np.full(6, 1e3), np.zeros(3))
     assert plant.data.qfrc_applied.tolist() == [60, 90, 40, 12, 12, 6]
     assert planned["torque"].upper.tolist() == [60, 90, 5, 12, 12, 6]
@@ -102,15 +104,19 @@ def test_a_heavy_gantry_with_no_ratings_holds_the_wall(tmp_path):
 
 def test_default_gains_ease_off_where_they_would_be_unstable():
     """The FR3's wrist, made so light that a tick is far too long for the damping."""
-    model = mujoco.MjModel.from_xml_string(fr3().xml)
-    model.dof_armature = 0
-    data = mujoco.MjData(model)
-    data.qpos, data.qvel[6] = fr3().q0, 1.0
-    mujoco.mj_forward(model, data)
+    arm = ArmModel(replace(fr3(), xml=re.sub(r'armature="[^"]*"', "", fr3().xml)))
+    arm.update(fr3().q0, np.eye(7)[6])
     gains = 0 * np.eye(7), 8 * np.eye(7), 0 * np.eye(3), 6 * np.eye(3)
     after = {}
     for eased in (False, True):
-        joints = ArmModel(model, data, Posture(*gains, eased)).measure(0.0)[1].joints
+        joints = OperationalSpace(Posture(*gains, eased), 1e-3).local_model(arm).joints
         step = np.linalg.solve(joints.inertia, joints.base_torque - joints.bias) * 1e-3
         after[eased] = abs(1 + step[6])
     assert after[True] < 1 < after[False]
+
+
+def test_a_light_wrist_rests_behind_a_lagging_drive(tmp_path):
+    arm = (Path(__file__).parent.parent / "examples/robot/push.yaml").as_posix()
+    (path := tmp_path / "run.yaml").write_text(f"extends: [{arm}, controllers/mpic, realistic_arm]")
+    keys = {"plant.q0": [-0.38, 0.7, 1.31, 0, 1.18, 0], "force": None, "duration": 0.6}
+    assert abs(run(load_config(path, keys)).trace.ticks.joint_velocity).max() < 0.1

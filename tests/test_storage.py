@@ -1,10 +1,13 @@
 """An output folder never loses a file, whatever happens while it is written."""
 
+import errno
 import os
 import signal
+import threading
 
 import pytest
 
+from bpr import storage
 from bpr.errors import InputError
 from bpr.storage import OutputFolder, write_atomically
 from bpr.text import printable, slug
@@ -113,3 +116,38 @@ def test_a_users_text_is_harmless_as_a_path_and_on_a_terminal():
         "Müller",
     ]
     assert printable("\x1b[2Jé") == r"\x1b[2Jé"
+
+
+def break_flock(monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_two_writers_still_take_turns(tmp_path, monkeypatch, code):
+    break_flock(monkeypatch, code)
+    other = threading.Thread(target=publish, args=(tmp_path, {"a": "2"}))
+    publish(tmp_path, {"a": "1"})
+    with OutputFolder(tmp_path, "run")._locked():
+        other.start()
+        other.join(0.1)
+        assert contents(tmp_path) == {"a": "1"}
+    other.join()
+    assert contents(tmp_path) == {"a": "2"}
+
+
+def test_without_flock_a_killed_writer_does_not_block_the_folder(tmp_path, monkeypatch):
+    break_flock(monkeypatch, errno.ENOLCK)
+    monkeypatch.setattr(storage, "ABANDONED_SECONDS", 0.05)
+    (tmp_path / ".bpr").mkdir()
+    (tmp_path / ".bpr/publishing").write_text("1\nanother-node\n")
+    publish(tmp_path, {"a": "1"})
+    assert contents(tmp_path) == {"a": "1"}
+
+
+def test_a_folder_that_cannot_be_locked_is_refused_before_the_work(tmp_path, monkeypatch):
+    break_flock(monkeypatch, errno.EIO)
+    with pytest.raises(InputError, match="cannot be written to"):
+        OutputFolder(tmp_path, "run").check([])

@@ -255,6 +255,18 @@ def test_an_installed_plugins_source_is_part_of_the_key(monkeypatch):
     assert [runs(PLUGIN), runs(PLUGIN), runs(PLUGIN + "# edited")] == [1, 0, 1]
 
 
+def test_the_version_of_the_chosen_solver_is_part_of_the_key(monkeypatch):
+    run_in_process(monkeypatch)
+
+    def runs(solver, version):
+        monkeypatch.setattr(fingerprint, "version_of", lambda x: version if x == "scs" else "1")
+        keys = [f"controller.solver.name={solver}", "duration=0.04"]
+        return run_points([Point({}, bpr.load_config("planar_impedance", keys))], Path("out")).ran
+
+    assert [runs("scs", "3.0"), runs("scs", "3.0"), runs("scs", "3.1")] == [1, 0, 1]
+    assert [runs("clarabel", "3.0"), runs("clarabel", "3.1")] == [1, 0]
+
+
 def test_a_damaged_entry_is_run_again(ran):
     sweep("planar_impedance", "seed=1,2,3", *QUICK)
     before, (first, second, _) = rows(), sorted(Path("out/.bpr/points").iterdir())

@@ -1,10 +1,12 @@
 """What a realizer assumes of the force over its horizon."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from bpr.arrays import Array
+from bpr.poses import linear_axes
 
 
 class Forecast:
@@ -23,10 +25,17 @@ class TrendForecast(Forecast):
 
     The slope is low-passed over `smoothing` seconds, because a difference amplifies noise. The
     force is expected to change by `most` newtons at most: a shove rises steeply, but not for long.
+    In six axes, `most_moment` in N·m does the same for the moment.
     """
 
-    def __init__(self, fade: float = 0.1, smoothing: float = 0.02, most: float = 10.0) -> None:
-        self.fade, self.smoothing, self.most = fade, smoothing, most
+    def __init__(
+        self,
+        fade: float = 0.1,
+        smoothing: float = 0.02,
+        most: float = 10.0,
+        most_moment: float = 2.0,
+    ) -> None:
+        self.fade, self.smoothing, self.most, self.most_moment = fade, smoothing, most, most_moment
         self.reset()
 
     def reset(self) -> None:
@@ -38,8 +47,9 @@ class TrendForecast(Forecast):
             slope = (force - self._last[1]) / dt
             self._slope = self._slope + dt / (dt + self.smoothing) * (slope - self._slope)
         self._last = times[0], force
-        change = self.fade * self._slope
-        change = change / max(float(np.linalg.norm(change)) / self.most, 1.0)
+        change, n = np.zeros(len(force)) + self.fade * self._slope, linear_axes(len(force))
+        for part, most in (change[:n], self.most), (change[n:], self.most_moment):
+            part /= max(math.sqrt(part.dot(part)) / most, 1.0)
         return force + (1 - np.exp((times[0] - times) / self.fade))[:, None] * change
 
 

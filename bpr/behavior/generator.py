@@ -15,9 +15,9 @@ class Law:
     `offset` has a row for each time that was asked for.
     """
 
-    C: Array
-    G: Array
-    offset: Array
+    C: Array  # (axes + states, 2 axes + states)
+    G: Array  # (axes + states, axes)
+    offset: Array  # (times, axes + states)
 
 
 class Generator(ABC):
@@ -29,7 +29,7 @@ class Generator(ABC):
 
     @abstractmethod
     def acceleration(self, p: Array, v: Array, f: Array, z: Array, t: float) -> Array:
-        """The requested acceleration in m/s², shape (axes,)."""
+        """The requested acceleration in m/s² and rad/s², shape (axes,)."""
 
     def initial_state(self, axes: int) -> Array:
         """`z` at the moment that the generator takes over."""
@@ -69,7 +69,7 @@ class Generator(ABC):
         return z
 
     def along(self, p: Array, v: Array, f: Array, times: Array) -> Array:
-        """The requested acceleration along a whole motion, with a row per time."""
+        """The requested acceleration along a whole motion. All have the shape (times, axes)."""
         z, requested = self.initial_state(p.shape[1]), np.empty_like(p)
         for k, t in enumerate(times):
             if k and len(z):

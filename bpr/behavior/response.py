@@ -6,6 +6,7 @@ import numpy as np
 
 from bpr.arrays import Array
 from bpr.behavior.generator import Generator
+from bpr.poses import moved
 
 
 def integrate(
@@ -20,7 +21,10 @@ def integrate(
         a, z_rate = generator.acceleration(*arguments), generator.state_rate(*arguments)
         return np.concatenate((x[n : 2 * n], a, z_rate))
 
+    def after(x: Array, change: Array) -> Array:
+        return np.concatenate((moved(x[:n], change[:n]), x[n:] + change[n:]))
+
     for i in range(steps):
         t = start + i * h
-        state = state + h * rates(state + h / 2 * rates(state, t), t + h / 2)
+        state = after(state, h * rates(after(state, h / 2 * rates(state, t)), t + h / 2))
     return state

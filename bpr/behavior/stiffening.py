@@ -2,19 +2,31 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bpr.arrays import Array
 from bpr.behavior.generator import Generator
+from bpr.poses import ANGULAR, LINEAR
 
 
 @dataclass(frozen=True, eq=False)
 class Stiffening(Generator):
-    """`M a* + D v + K (1 + |p|² / length²) p = f`: the force has doubled at `length`, in m."""
+    """`M a* + D v + K (1 + |p|² / length²) p = f`: the force has doubled at `length`, in m.
+
+    In six axes the rotation stiffens on its own, and its moment has doubled at `angle`, in rad.
+    """
 
     mass: float | Array
     damping: float | Array
     stiffness: float | Array
     length: float
+    angle: float = 0.15
 
     def acceleration(self, p: Array, v: Array, f: Array, z: Array, t: float) -> Array:
-        spring = self.stiffness * p * (1 + p.dot(p) / self.length**2)
+        if len(p) == 6:
+            x, turn = p[LINEAR] / self.length, p[ANGULAR] / self.angle
+            stretch = np.repeat([x.dot(x), turn.dot(turn)], 3)
+        else:
+            stretch = p.dot(p) / self.length**2
+        spring = self.stiffness * p * (1 + stretch)
         return (f - self.damping * v - spring) / self.mass

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from bpr import __version__
-from bpr.cli import bench, catalog, replay, report, run, sweep
+from bpr.cli import bench, catalog, drive, replay, report, response, run, sweep
 from bpr.cli.terminal import tell
-from bpr.errors import InputError
+from bpr.errors import InputError, RobotError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -51,13 +51,16 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             for fault in error.faults:
                 tell(f"Error: {fault}", "red")
             raise typer.Exit(BAD_INPUT) from None
+        except RobotError as error:
+            tell(f"Error: {str(error).rstrip('.')}.", "red")
+            raise typer.Exit(FAILED) from None
         except KeyboardInterrupt:
             tell("Interrupted. Earlier results are whole.")
             raise typer.Exit(INTERRUPTED) from None
         except (typer.Exit, BrokenPipeError):
             raise
         except Exception as error:
-            from bpr.config.plugins import blame
+            from bpr.config.plugins.blame import blame
 
             # The machine's faults and a plugin's are the user's to mend. Ours keep their traceback.
             if not (place := blame(error)) and not isinstance(error, OSError | MemoryError):
@@ -73,7 +76,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": sweep.sweep,
     "report": report.report,
     "bench": bench.bench,
+    "response": response.response,
     "replay": replay.replay,
+    "drive": drive.drive,
     "list": catalog.list_bundled,
     "check": run.check,
     "init": catalog.init,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bpr.cli.terminal import Plugins, out
-from bpr.config.bundled import FOLDERS, ROOT, bundled
+from bpr.config.reading.bundled import FOLDERS, ROOT, bundled
 from bpr.errors import InputError
 from bpr.text import printable
 
@@ -14,8 +14,11 @@ TITLES = {
     "config": "Configs, for bpr run",
     "paper": "The paper's FR3 runs, with published conventions",
     "scenario": "Scenarios, for --scenario",
+    "arm": "Arms, for `extends`",
     "study": "Studies, for bpr sweep",
     "controller": "Controllers, for bpr bench",
+    "fragment": "Fragments, for extends",
+    "family": "Families of cases, for bpr bench --suite 2",
 }
 
 
@@ -65,7 +68,7 @@ def schema(plugins: Plugins = None) -> None:
 
     Example: bpr schema > bpr.schema.json
     """
-    from bpr.config.plugins import load_plugin
+    from bpr.config.plugins.loading import load_plugin
     from bpr.config.schema import json_schema
 
     for plugin in plugins or []:

@@ -29,8 +29,8 @@ def replay(
     if speed is not None and not 0.01 <= speed <= 1000:
         raise InputError(f"--speed: is {speed:g}. Give 0.01 to 1000, where 1 is real time.")
 
-    from bpr.reporting.replay_film import Film
-    from bpr.reporting.replay_run import StoredRun
+    from bpr.reporting.replay.film import Film
+    from bpr.reporting.replay.run import StoredRun
 
     file = file or folder
     if file.is_dir() or not file.suffix:

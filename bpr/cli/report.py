@@ -11,7 +11,7 @@ from bpr.errors import InputError
 from bpr.text import printable
 
 if TYPE_CHECKING:
-    from bpr.reporting.document import Report
+    from bpr.reporting.forms.document import Report
 
 IDLE = 0.5  # cores: under this much other work, a machine counts as idle
 
@@ -47,7 +47,7 @@ def report(
 
 def print_report(made: "Report", folder: Path) -> None:
     """Its tables, then its verdict and where the page is."""
-    from bpr.reporting.tables import Table
+    from bpr.reporting.forms.tables import Table
 
     for block in made.blocks():
         if isinstance(block, Table):
@@ -57,7 +57,7 @@ def print_report(made: "Report", folder: Path) -> None:
 
 
 def _stored(source: Path, folder: Path) -> "Report":
-    from bpr.reporting.writer import write_report
+    from bpr.reporting.forms.writer import write_report
     from bpr.storage import OutputFolder
     from bpr.studies.stored import stored_report
 
@@ -69,7 +69,7 @@ def _stored(source: Path, folder: Path) -> "Report":
 
 
 def _paper(folder: Path, jobs: int | None, scheduler: str | None, check: bool) -> "Report":
-    from bpr.reporting.writer import REPORT_FILES, write_report
+    from bpr.reporting.forms.writer import REPORT_FILES, write_report
     from bpr.storage import OutputFolder
     from bpr.studies.fingerprint import made_with
     from bpr.studies.paper.cases import accuracy_points

@@ -10,7 +10,7 @@ from bpr.errors import InputError
 from bpr.text import printable, slug
 
 if TYPE_CHECKING:
-    from bpr.config.run import RunConfig
+    from bpr.config.keys.run import RunConfig
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A file, or a name from `bpr list`.")]
 Scenario = Annotated[
@@ -19,7 +19,7 @@ Scenario = Annotated[
 ]
 
 
-def _load(config: str, overrides: Overrides, scenario: Scenario, plugins: Plugins) -> "RunConfig":
+def load(config: str, overrides: Overrides, scenario: Scenario, plugins: Plugins) -> "RunConfig":
     from bpr.config.load import assemble, validate
 
     layers = assemble(config, overrides or [], scenario, plugins or [])
@@ -45,10 +45,10 @@ def run(
 
     if is_study(config):
         raise InputError(f"{config}: is a study. Run it with `bpr sweep`.")
-    loaded = _load(config, overrides, scenario, plugins)
+    loaded = load(config, overrides, scenario, plugins)
 
     from bpr import result
-    from bpr.reporting.summary import run_summary
+    from bpr.reporting.run.summary import run_summary
     from bpr.storage import OutputFolder
 
     name = loaded.name if scenario is None else f"{loaded.name}-{Path(scenario).stem}"
@@ -75,14 +75,14 @@ def check(
 
     Example: bpr check my_run.yaml limits.position=0.05 --show
     """
-    from bpr.config.reader import dump
+    from bpr.config.reading.reader import dump
     from bpr.studies.study import check_study, is_study
 
     if is_study(config):
         count = check_study(config, overrides or [], scenario=scenario, plugins=plugins or [])
         out.print(printable(f"{config} is valid: a study of {count} points."), soft_wrap=True)
         return
-    loaded = _load(config, overrides, scenario, plugins)
+    loaded = load(config, overrides, scenario, plugins)
     kinds = ", ".join(part.kind for part in (loaded.plant, loaded.generator, loaded.controller))
     verdict = printable(f"{config} is valid: {kinds}, {loaded.seconds:g} s.")
     out.print(dump(loaded.stored({})).rstrip() if show else verdict, soft_wrap=True)

@@ -11,7 +11,7 @@ from bpr.cli.terminal import Out, Plugins, out, progress_bar, tell
 from bpr.text import printable, slug
 
 if TYPE_CHECKING:
-    from bpr.reporting.tables import Table
+    from bpr.reporting.forms.tables import Table
 
 Jobs = Annotated[
     int | None,
@@ -44,7 +44,7 @@ def sweep(
 
     Example: bpr sweep fr3_impedance limits.torque.joint4=87,35,31.5
     """
-    from bpr.reporting.sweep_report import sweep_table
+    from bpr.reporting.sweep.report import sweep_table
     from bpr.studies.study import load_study
     from bpr.studies.sweep import run_sweep
 
@@ -75,7 +75,7 @@ def print_table(table: "Table") -> None:
     """Into a file or a pipe, no line is folded."""
     from rich.console import Console
 
-    from bpr.reporting.terminal_table import terminal_tables
+    from bpr.reporting.forms.terminal_table import terminal_tables
 
     console = out if out.is_terminal else Console(width=10_000)
     for part in terminal_tables(replace(table, rows=table.rows[:MAX_ROWS]), console.width):

@@ -1,99 +1,123 @@
 """From a validated config to the objects that the loop runs."""
 
-import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bpr.arrays import Array, as_array
-from bpr.behavior.generator import Generator
-from bpr.config.controllers import Setting
-from bpr.config.limits import Margins
-from bpr.config.run import RunConfig
-from bpr.plants.plant import EncoderNoise, ModelError, Plant
-from bpr.plants.robot import Robot
-from bpr.realization.guard import TorqueGuard
-from bpr.realization.inner_loop import InnerLoop
-from bpr.realization.limits.box import CommandLimit
-from bpr.realization.limits.joints import JointPositionLimit, JointSpeedLimit, ReachLimit
-from bpr.realization.observer import MomentumObserver
-from bpr.simulation.experiment import Experiment
-from bpr.simulation.stops import ARM_STEP, Stops
-from bpr.world.sensor import ForceSensor
+from bpr.config.build_controller import assemble_controller
+from bpr.config.keys.limits import Margins
+from bpr.config.keys.run import RunConfig
+from bpr.control.supervisor import Supervisor
+from bpr.measures.ideal_arm import IdealArm
+from bpr.plants.plant import ModelError
+from bpr.plants.sensors import Encoders, Flaws, ForceSensor, SensedTool
+from bpr.plants.simulator import Simulator
+from bpr.robots.robot import Robot
+from bpr.robots.tool import ToolLoad
+from bpr.simulation.task import Task
 from bpr.world.signals import Signal, Sum
-from bpr.world.timing import arrival_delays
+from bpr.world.timing import DROPPED, arrival_delays
+from bpr.world.turning_push import TurningPush, in_world
 
 
-def build_experiment(config: RunConfig) -> Experiment:
-    axes, tick, sensor, timing = config.plant.axes, config.tick, config.sensor, config.timing
+class Simulation(NamedTuple):
+    """The controller shares no object with the other two."""
+
+    task: Task
+    plant: Simulator
+    controller: Supervisor
+
+
+def build_simulation(config: RunConfig) -> Simulation:
+    task = build_task(config)
+
+    def latency(solve: int) -> float | None:
+        return None if (ticks := task.arrivals[solve]) == DROPPED else ticks * task.tick
+
+    script, _ = _push(config, task.robot, task.times[:0])
+    plant, controller = build_plant(config, task), assemble_controller(config, script, latency)
+    # The arm has stood still before the run, so one tick's noise must not shift its walls.
+    start = plant.mechanism.motor_position.copy()
+    controller.arm.update(start, np.zeros(len(start)))
+    return Simulation(task, plant, controller)
+
+
+def build_task(config: RunConfig) -> Task:
+    axes, tick, timing = config.plant.axes, config.tick, config.timing
     times, every = tick * as_array(np.arange(config.ticks)), round(config.period / tick)
-    # A stream each, so that turning on one source of noise does not change another.
-    encoders, force_noise, drops = np.random.default_rng(config.seed).spawn(3)
-
     generators = {0: config.generator.build(axes)}
-    for switch in config.switches:
-        solve = math.ceil(round(switch.at / config.period, 6))
-        generators[solve * every] = switch.generator.build(axes)
-
-    push = config.force.build(axes) if config.force else Sum([], axes)
-    noise = EncoderNoise(sensor.encoder_noise, sensor.encoder_velocity_noise)
-    bias, drift = np.zeros(axes) + sensor.bias, np.zeros(axes) + sensor.drift
+    for time, switch in zip(config.switch_times(), config.switches, strict=True):
+        generators[round(time / tick)] = switch.generator.build(axes)
     outages = [(outage.at, outage.duration) for outage in timing.outages]
-    robot, error = config.limits.rated(config.plant), ModelError(**dict(config.model_error))
-    return Experiment(
-        plant=config.plant.build(robot, tick, error, noise, encoders),
-        controller=_controller(config, robot, generators[0], push),
+    robot = config.limits.rated(config.plant)
+    script, turning = _push(config, robot, times)
+    on_links = [push.force.build(3)(times) for push in config.link_pushes]
+    return Task(
+        axes=axes,
+        tick=tick,
         times=times,
         solve_every=every,
         generators=generators,
-        push=push(times),
+        limits=config.limits.build(robot, Margins()),
+        push=script(times),
+        on_links=np.hstack([np.zeros((len(times), 0)), *on_links]),
         contact=config.contact.build(times, axes) if config.contact else None,
-        sensor=ForceSensor(times, tick, sensor.noise, bias, drift, sensor.delay, force_noise),
         arrivals=arrival_delays(
-            times[::every], tick, timing.latency, timing.drop_probability, outages, drops
+            times[::every], tick, timing.latency, timing.drop_probability, outages, _rng(config)[2]
         ),
-        stops=lambda: _stops(config, robot),
+        robot=robot,
+        posture=config.plant.posture(),
+        turning=turning,
     )
 
 
-def ideal_arm(config: RunConfig) -> Plant:
-    """The config's arm with no friction and no torque limit, for the ideal port to drag along."""
-    robot = config.limits.rated(config.plant)
-    strong = robot and replace(robot, torque=np.full(len(robot.joints), np.inf))
-    error, unused = ModelError(friction_scale=0.0), np.random.default_rng(0)
-    arm = config.plant.build(strong, ARM_STEP, error, EncoderNoise(), unused)
-    # Long steps save time, but a light wrist's posture loop is stable only at its own tick.
-    joints = arm.measure(0.0)[1].require_joints()
-    if (damping := joints.posture_damping) is not None:
-        fastest = np.linalg.eigvals(np.linalg.solve(joints.inertia, damping)).real.max()
-        if fastest * ARM_STEP > 1:
-            return config.plant.build(strong, config.tick, error, EncoderNoise(), unused)
-    return arm
-
-
-def _stops(config: RunConfig, robot: Robot | None) -> Stops:
-    limits = config.limits.build(robot, Margins())
-    on_joints = any(
-        isinstance(x, JointPositionLimit | JointSpeedLimit | ReachLimit) for x in limits
+def build_plant(config: RunConfig, task: Task) -> Simulator:
+    pushes = [push.build(task.joints, task.times) for push in config.link_pushes]
+    error, sensor, zero = ModelError(**dict(config.model_error)), config.sensor, np.zeros(task.axes)
+    mechanism = config.plant.mechanism(task.robot, task.tick, error, pushes)
+    flaws = replace(Flaws(**dict(sensor)), bias=zero + sensor.bias, drift=zero + sensor.drift)
+    encoder_rng, force_rng, _ = _rng(config)
+    carried = None
+    if task.robot is not None and (tool := config.plant.known_tool()) is not None:
+        carried = SensedTool(ToolLoad(tool, task.robot.gravity()), flaws, task.tick)
+    return Simulator(
+        mechanism,
+        task.tick,
+        task.push,
+        task.contact,
+        config.plant.drive.stages(task.tick),
+        ForceSensor(flaws, task.axes, task.tick, force_rng),
+        Encoders(flaws, len(mechanism.joint_position), encoder_rng),
+        carried,
+        task.turning,
     )
-    return Stops(limits, ideal_arm(config) if on_joints else None)
 
 
-def _controller(
-    config: RunConfig, robot: Robot | None, generator: Generator, push: Signal
-) -> InnerLoop:
-    spec, axes, tick = config.controller, config.plant.axes, config.tick
-    limits = config.limits.build(robot, spec.margin)
-    setting = Setting(generator, limits, config.period, config.horizon, push, config.guard)
-    realizer = spec.build(setting)
+def ideal_arm(config: RunConfig) -> IdealArm:
+    robot, posture = config.limits.rated(config.plant), config.plant.posture()
+    if robot is None or posture is None:
+        raise ValueError(f"the {config.plant.kind} plant is no arm")
+    return IdealArm(robot, posture, config.plant.axes, config.tick)
 
-    observer = guard = None
-    if config.observer is not None:
-        rating: Array = np.full(axes, np.inf) if robot is None else robot.torque
-        for limit in limits:
-            if robot is None and isinstance(limit, CommandLimit):
-                rating = np.minimum(rating, limit.upper)  # a point mass's only rating
-        observer = MomentumObserver(config.observer.bandwidth, config.observer.bound * rating, tick)
-    if config.guard and robot is not None:
-        guard = TorqueGuard(config.limits.torques(robot), config.limits.torque_rates(robot), tick)
-    return InnerLoop(realizer, axes, tick, spec.hold, spec.patience, observer, guard)
+
+def _push(
+    config: RunConfig, robot: Robot | None, times: Array
+) -> tuple[Signal, TurningPush | None]:
+    """In world axes, for a tool that keeps its start orientation, and the part that turns."""
+    axes = config.plant.axes
+    given = config.force.build(axes) if config.force else Sum([], axes)
+    if robot is None or not (terms := config.force and config.force.turning()):
+        return given, None
+    local, start = Sum([x.build(axes) for x in terms], axes), robot.pose(robot.q0).frame
+
+    def script(times: Array) -> Array:
+        return given(times) + in_world(local(times), start - np.eye(3))
+
+    return script, TurningPush(local(times), start)
+
+
+def _rng(config: RunConfig) -> list[np.random.Generator]:
+    """For encoders, force and lost solves: turning on one source of noise changes no other."""
+    return np.random.default_rng(config.seed).spawn(3)

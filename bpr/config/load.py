@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bpr.config import defaults
-from bpr.config.bundled import expand_home, find, is_file
 from bpr.config.faults import describe
-from bpr.config.layers import Layers, merge
-from bpr.config.plants import PLANTS, PlantSpec
-from bpr.config.plugins import load_plugin, register_class
-from bpr.config.run import FORMAT, RunConfig
-from bpr.config.spec import Context
-from bpr.config.values import plain
+from bpr.config.keys import defaults
+from bpr.config.keys.plants import PLANTS, PlantSpec
+from bpr.config.keys.run import FORMAT, RunConfig
+from bpr.config.keys.spec import Context
+from bpr.config.keys.values import plain
+from bpr.config.plugins.loading import load_plugin, register_class
+from bpr.config.reading.bundled import expand_home, find, is_file
+from bpr.config.reading.layers import Layers, merge
 from bpr.errors import InputError
 
 Overrides = Iterable[str] | Mapping[str, Any]
@@ -35,6 +35,10 @@ def load_config(
     Raises `InputError` with every fault that was found.
     """
     return validate(assemble(config, overrides, scenario, plugins))
+
+
+def loaded(config: RunConfig | str | Path) -> RunConfig:
+    return config if isinstance(config, RunConfig) else load_config(config)
 
 
 def assemble(
@@ -68,9 +72,9 @@ def read_layers(config: str | Path, scenario: str | Path | None = None) -> Layer
     return layers
 
 
-def validate(layers: Layers) -> RunConfig:
+def validate(layers: Layers, any_start: bool = False) -> RunConfig:
     known, data = _with_plant_defaults(layers.data)
-    faults = list(layers.faults)
+    known.any_start, faults = any_start, list(layers.faults)
     try:
         config = RunConfig.model_validate(data, context=known)
     except ValidationError as error:
@@ -88,7 +92,7 @@ def _with_plant_defaults(data: dict[str, Any]) -> tuple[Context, dict[str, Any]]
     kind = str(plant.get("kind")) if isinstance(plant, dict) else "plant"
     spec = PLANTS.specs.get(kind)
     paper = dict(spec.defaults if spec else defaults.ARM)
-    known = Context(kind, spec.axes if spec else None, defaults=paper.pop("kinds"))
+    known = Context(kind, spec.axes_in(plant) if spec else None, defaults=paper.pop("kinds"))
     known.period_is_dt = isinstance(controller, dict) and controller.get("period") is None
     with contextlib.suppress(ValueError):  # its faults are reported along with the others
         valid = _sound_part(plant, known)

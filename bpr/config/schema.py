@@ -6,13 +6,13 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from bpr.config.controllers import CONTROLLERS
-from bpr.config.generators import GENERATORS
-from bpr.config.plants import PLANTS
-from bpr.config.run import RunConfig
-from bpr.config.signals import SIGNALS
-from bpr.config.spec import Kinds
-from bpr.config.world import CONTACTS
+from bpr.config.keys.contacts import CONTACTS
+from bpr.config.keys.controllers import CONTROLLERS
+from bpr.config.keys.generators import GENERATORS
+from bpr.config.keys.plants import PLANTS
+from bpr.config.keys.run import RunConfig
+from bpr.config.keys.signals import SIGNALS
+from bpr.config.keys.spec import Kinds
 
 
 def json_schema() -> str:

@@ -1,1 +1,1 @@
-"""The simulated robots. Each hands the controller one local model."""
+"""What takes joint torques and gives readings. Nothing here knows of a controller."""

@@ -1,108 +1,142 @@
 """A torque-controlled arm in MuJoCo."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import mujoco
 import numpy as np
 
 from bpr.arrays import Array
 from bpr.errors import SimulationError
-from bpr.plants.arm_model import ArmModel, Posture
-from bpr.plants.plant import EncoderNoise, ModelError
-from bpr.plants.robot import PORT, Robot
-from bpr.realization.model import LocalModel, State
+from bpr.plants.plant import ModelError
+from bpr.poses import rotation_vector
+from bpr.robots.robot import PORT, Robot
+from bpr.robots.tool import TOOL
 
 RUNAWAY_SPEED = 500.0  # rad/s: no arm gets here unless the integration has blown up
+
+
+@dataclass(frozen=True)
+class LinkPush:
+    """A force on the link that a joint moves. The port's sensor does not see it."""
+
+    joint: int
+    point: Array  # (3,), m from the joint's anchor, in the link's axes
+    force: Array  # (ticks, 3), N in world axes
 
 
 class Arm:
     """The real arm. Its motors clip at their rating, and its joints have friction and stops."""
 
-    axes = 3
-    model_class = ArmModel
-
     def __init__(
         self,
         robot: Robot,
-        posture: Posture,
+        axes: int,
         tick: float,
         error: ModelError,
-        noise: EncoderNoise,
-        rng: np.random.Generator,
+        pushes: Sequence[LinkPush] = (),
     ) -> None:
         # Without a handler, MuJoCo writes MUJOCO_LOG.TXT. `advance` reads the counters instead.
         mujoco.set_mju_user_warning(lambda message: None)
-        self.tick, self.joints = tick, robot.joints
-        self._rating, self._noise, self._rng = robot.torque, noise, rng
-        self.model, self.data = _start(robot, tick, error)
-        self._site = self.model.site(PORT).id
-        self._port = self.data.site_xpos[self._site]
-        self._origin = self._port.copy()
-        self._applied, self._warnings = self.data.qfrc_applied, self.data.warning.number
-        self._jacobian = np.empty((3, self.model.nv))
-        self.joint_position, self.joint_velocity = self.data.qpos, self.data.qvel
+        self._robot, self._axes, self._pushes, self._ticks = robot, axes, pushes, 0
+        self._rating, self._floor = robot.torque.copy(), -robot.torque
+        spec = _with_errors(robot, error)
+        spec.option.timestep = tick
+        self.model = model = spec.compile()
+        self._joints = [model.joint(name).id for name in robot.joints]
+        model.jnt_range[self._joints] = np.where(
+            model.jnt_limited[self._joints], [robot.lower, robot.upper], 0.0
+        ).T
+        model.dof_frictionloss[self._joints] *= error.friction_scale
+        model.dof_damping[self._joints] *= error.friction_scale
+        model.dof_dampingpoly[self._joints] *= error.friction_scale
+        self.data = data = mujoco.MjData(model)
 
-        # A controller that knows the truth can share the plant's kinematics, at half the cost.
-        self._exact = error == ModelError() and noise == EncoderNoise()
-        believed = (self.model, self.data) if self._exact else _start(robot, tick, ModelError())
-        self._belief = self.model_class(*believed, posture)
-        self._read_port()
-
-    def measure(self, time: float) -> tuple[State, LocalModel]:
-        if not self._exact:
-            model, data = self._belief.model, self._belief.data
-            noise = self._rng.standard_normal((2, len(self.joints)))
-            data.qpos = self.joint_position + self._noise.position * noise[0]
-            data.qvel = self.joint_velocity + self._noise.velocity * noise[1]
-            mujoco.mj_fwdPosition(model, data)
-            mujoco.mj_fwdVelocity(model, data)
-        return self._belief.measure(time)
+        # Views into MuJoCo's memory: looking them up on every tick would double the cost.
+        self._site = model.site(PORT).id
+        self._port, self.rotation = (
+            data.site_xpos[self._site],
+            data.site_xmat[self._site].reshape(3, 3),
+        )
+        self._applied, self._warnings = data.qfrc_applied, data.warning.number
+        self._q, self._qd = data.qpos, data.qvel
+        spatial = np.empty((6, model.nv))
+        self._linear, self._angular, self._jacobian = spatial[:3], spatial[3:], spatial[:axes]
+        self._start()
+        self._origin, self._upright = self._port.copy(), self.rotation.T.copy()
+        self.position = np.zeros(axes)
+        self._read_state()
 
     def advance(self, torque: Array, force: Array) -> None:
-        motors = np.minimum(np.maximum(torque, -self._rating), self._rating)
-        np.add(motors, self._joint_force(force), out=self._applied)
+        self._applied[:] = self._joint_force(force)
+        self._drive(np.minimum(np.maximum(torque, self._floor), self._rating))
+        for push in self._pushes:
+            self._apply(push)
         self._step()
-        self._read_port()
+        self._ticks += 1
         # MuJoCo resets a diverged state without a word; only its counters tell.
-        if any(self._warnings.tolist()):
+        if self._warnings.any():
             warning = mujoco.mjtWarning(int(self._warnings.argmax())).name
             raise SimulationError(f"MuJoCo reports an unstable state ({warning})")
-        if math.hypot(*self.joint_velocity.tolist()) > RUNAWAY_SPEED:
-            joint = self.joints[int(abs(self.joint_velocity).argmax())]
+        self._read_state()
+        if math.sqrt(self.joint_velocity.dot(self.joint_velocity)) > RUNAWAY_SPEED:
+            joint = self._robot.joints[int(abs(self.joint_velocity).argmax())]
             raise SimulationError(f"{joint} ran away, towards {RUNAWAY_SPEED:g} rad/s")
+
+    def twist(self) -> Array:
+        """The port's velocity and angular velocity, whatever the axes."""
+        return np.concatenate((self._linear.dot(self._qd), self._angular.dot(self._qd)))
+
+    def _start(self) -> None:
+        self._q[:] = self._robot.q0
+        mujoco.mj_forward(self.model, self.data)
+        self.joint_position = self.motor_position = self._q
+        self.joint_velocity = self.motor_velocity = self._qd
+        self.jacobian = self._linear
+
+    def _drive(self, torque: Array) -> None:
+        self._applied += torque
 
     def _joint_force(self, force: Array) -> Array:
         return force.dot(self._jacobian)
 
+    def _apply(self, push: LinkPush) -> None:
+        model, data, joint = self.model, self.data, self._joints[push.joint]
+        link = model.jnt_bodyid[joint]
+        point = data.xanchor[joint] + data.xmat[link].reshape(3, 3) @ push.point
+        force = push.force[self._ticks]
+        mujoco.mj_applyFT(model, data, force, np.zeros(3), point, link, self._applied)
+
     def _step(self) -> None:
-        # Control falls between the halves of a step, so that it sees the kinematics of its state.
+        # In two halves, so that the kinematics left behind are those of the new state.
         mujoco.mj_step2(self.model, self.data)
         mujoco.mj_step1(self.model, self.data)
 
-    def _read_port(self) -> None:
-        mujoco.mj_jacSite(self.model, self.data, self._jacobian, None, self._site)
-        self.position = self._port - self._origin
-        self.velocity = self._jacobian.dot(self.joint_velocity)
+    def _read_state(self) -> None:
+        mujoco.mj_jacSite(self.model, self.data, self._linear, self._angular, self._site)
+        position = self._port - self._origin
+        if self._axes == 6:
+            turn = rotation_vector(self.rotation.dot(self._upright), self.position[3:])
+            position = np.concatenate((position, turn))
+        self.position, self.velocity = position, self._jacobian.dot(self._qd)
 
 
-def _start(robot: Robot, tick: float, error: ModelError) -> tuple[mujoco.MjModel, mujoco.MjData]:
-    """The arm with these errors, at rest in its start configuration."""
+def _with_errors(robot: Robot, error: ModelError) -> mujoco.MjSpec:
     spec = mujoco.MjSpec.from_string(robot.xml)
     for body in spec.bodies:
-        body.mass *= error.mass_scale
-        body.inertia *= error.mass_scale
+        if body.name != TOOL:  # which is known
+            body.mass *= error.mass_scale
+            body.inertia *= error.mass_scale
     if error.payload:
         port = spec.site(PORT)
-        # A point mass, but for the trace of inertia that MuJoCo asks of every body.
+        # A point mass, but for the trace of inertia that MuJoCo asks of every body. With no
+        # `ipos`, MuJoCo would put the mass at `pos` once more.
         port.parent.add_body(
-            pos=port.pos, mass=error.payload, inertia=[1e-9] * 3, explicitinertial=True
+            pos=port.pos,
+            ipos=[0, 0, 0],
+            mass=error.payload,
+            inertia=[1e-9] * 3,
+            explicitinertial=True,
         )
-    model = spec.compile()
-    model.opt.timestep = tick
-    model.jnt_range = np.where(model.jnt_limited, [robot.lower, robot.upper], 0.0).T
-    model.dof_frictionloss *= error.friction_scale
-    model.dof_damping *= error.friction_scale
-    data = mujoco.MjData(model)
-    data.qpos = robot.q0
-    mujoco.mj_forward(model, data)
-    return model, data
+    return spec

@@ -20,6 +20,8 @@ class Intervention:
     slacks: dict[str, float] = field(default_factory=dict)
     # How far the plan passes a torque limit at any step, in N·m, whether enforced there or not.
     planned_torque_excess: float | None = None
+    # The solver that finished, such as "osqp" or "daqp". Empty if the plan needed none.
+    solver: str = ""
 
 
 @dataclass(slots=True)
@@ -38,6 +40,11 @@ class Audit:
     @property
     def fell_back(self) -> bool:
         return self.status != "solved"
+
+    @property
+    def solver(self) -> str:
+        """The solver that finished. Empty if none was needed, or the solve fell back."""
+        return self.intervention.solver
 
     @property
     def regularization(self) -> Array:

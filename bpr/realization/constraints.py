@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bpr.arrays import Array
+from bpr.realization import kernels
 from bpr.realization.horizon import Horizon, Quantity
+from bpr.realization.limits.box import RotationBox
 from bpr.realization.limits.limit import Limit, Rows
 from bpr.realization.limits.torque import TorqueLimit
 from bpr.realization.model import Leeway, Situation
@@ -21,27 +23,29 @@ ROW_SCALE = {Quantity.POSITION: 1e3, Quantity.VELOCITY: 1e2}
 TERMINAL_GIVE = 1e3
 SOON = 0.08  # s: within this time, no later solve could make up for a departure from the plan
 UNDOING = 0.05  # s: rate limits make an acceleration last about this long, whatever was meant
-SIGNS = np.array([-1.0, 1.0]).reshape(2, 1, 1)  # of the lower and the upper bounds
 
 
 class Constraints:
     """`lower - give * s <= values(U) <= upper + give * s`, each of shape (steps, rows).
 
-    A limit that gives has one slack per step, shared by its rows. The layout is fixed by the first
-    situation. `update` overwrites the numbers, and no generator has any part in them.
+    A limit that gives has one slack per step, shared by its rows. The layout is fixed at the
+    start. `update` overwrites the numbers, and no generator has any part in them.
+
+    A row is one inequality of one limit, such as a joint's torque, in that limit's unit. Steps
+    count the terminal condition's too. An entry is one side of one row at one step.
     """
 
     def __init__(
-        self, limits: Sequence[Limit], horizon: Horizon, now: Situation, weights: Weights
+        self, limits: Sequence[Limit], horizon: Horizon, axes: int, weights: Weights
     ) -> None:
         self.limits, self.horizon = tuple(limits), horizon
-        self.axes = n = len(now.position)
+        self.axes = n = axes
         counts = [len(limit.labels(n)) for limit in limits]
         ends = list(accumulate(counts))
         self.spans = [slice(end - count, end) for end, count in zip(ends, counts, strict=True)]
         self.labels = [f"{limit.name}:{label}" for limit in limits for label in limit.labels(n)]
-        self.owner = np.repeat(np.arange(len(limits)), counts)
-        self.quantity = np.array([limit.quantity for limit in limits], dtype=int)[self.owner]
+        self.owner = np.repeat(np.arange(len(limits), dtype=np.intp), counts)
+        self.quantity = np.array([limit.quantity for limit in limits], np.intp)[self.owner]
         self.scale = np.array([ROW_SCALE.get(Quantity(q), 1.0) for q in self.quantity])
 
         shape = horizon.rows, len(self.owner)
@@ -52,57 +56,72 @@ class Constraints:
             for limit, span in zip(limits, self.spans, strict=True):
                 if weights.overdraft is not None and isinstance(limit, TorqueLimit):
                     self.give[:, span] = np.sqrt(weights.slack / weights.overdraft)
+                if isinstance(limit, RotationBox):
+                    self.give[:, span] /= weights.lever
 
-        self._response = np.ascontiguousarray(horizon.response.transpose(1, 0, 2))
-        self._A = np.zeros((len(Quantity), n, shape[1]))
-        self._bounds = np.zeros((2, *shape))
+        # By entry: its step and row, and -1 for a lower bound or 1 for an upper.
+        side, self.step_of, self.row_of = np.indices((2, *shape)).reshape(3, -1)
+        self.sign_of: Array = 2.0 * side - 1
+        on_command = self.quantity[self.row_of] >= Quantity.COMMAND
+        self.on_first_command = 1.0 * (on_command & (self.step_of == 0))
+
+        self._response = horizon.response.reshape(-1, horizon.steps)  # the quantities, stacked
+        self._A, self._bounds = np.zeros((shape[1], n)), np.zeros((2, *shape))
+        self.gain, self.bounds = np.zeros_like(self._A), np.zeros_like(self._bounds)
+        self._excess = np.zeros_like(self._bounds)
+        self._places = [(self._A[span], *self._bounds[:, :, span]) for span in self.spans]
         self._last: list[Rows | None] = [None] * len(limits)
-        self.update(now, np.zeros((horizon.steps, n)))
 
-    def update(self, now: Situation, drift: Array) -> None:
-        """Freeze the model of `now`. `drift[i]` is the acceleration at step `i` with no command."""
-        for k, (limit, span) in enumerate(zip(self.limits, self.spans, strict=True)):
+    def update(self, now: Situation, L: Array, drift: Array) -> None:
+        """Freeze the model of `now`, whose inverse inertia is `L`, and set `gain` and `bounds`.
+
+        `gain`, shape (rows, axes), is `A L` for rows on position and velocity and `A` for the rest.
+        `bounds` are the lower and upper ones, shape (2, steps, rows). `drift` is the acceleration
+        with no command, in m/s², shape (horizon.steps, axes). What it and the state add to a row is
+        taken off its bounds, which leaves the part of the plan.
+        """
+        for k, limit in enumerate(self.limits):
             rows = limit.rows(now, self.horizon)
-            if rows is not self._last[k]:
+            if rows is not self._last[k]:  # a limit that never changes need not be copied again
                 self._last[k] = rows
-                self._A[limit.quantity, :, span] = rows.A.T
-                self._bounds[0, :, span] = rows.lower
-                self._bounds[1, :, span] = rows.upper
-        free = self.horizon.free_response(now, drift).transpose(1, 0, 2)
-        flat = (len(Quantity) * self.axes, len(self.owner))
-        self.bounds = self._bounds - free.reshape(-1, flat[0]).dot(self._A.reshape(flat))
-        gain = self._A.copy()
-        gain[: Quantity.COMMAND] = now.model.inverse_inertia @ gain[: Quantity.COMMAND]
-        self._gain, self._flat_gain = gain, gain.reshape(flat)
-
-    @property
-    def gain(self) -> Array:
-        """`A L` for rows on position and velocity, `A` for the rest. Shape (rows, axes)."""
-        return np.asarray(self._gain.sum(axis=0).T)
-
-    def values(self, plan: Array) -> Array:
-        quantities = self._response.reshape(-1, len(plan)).dot(plan)
-        return np.asarray(quantities.reshape(self.horizon.rows, -1).dot(self._flat_gain))
+                A, lower, upper = self._places[k]
+                A[:], lower[:], upper[:] = rows
+        free = self.horizon.free_response(now, drift)
+        kernels.frozen_rows(self._A, self.quantity, self._bounds, free, L, self.gain, self.bounds)
 
     def excess(self, plan: Array) -> Array:
-        """How far a plan passes each entry of `bounds`, before any slack. Negative inside."""
-        return np.asarray((self.values(plan) - self.bounds) * SIGNS)
+        """How far a plan passes each entry of `bounds`, before any slack. Negative inside.
+
+        `plan` is in N, shape (horizon.steps, axes).
+        """
+        self.worst_excess(plan)
+        return self._excess.copy()
+
+    def worst_excess(self, plan: Array) -> float:
+        """`excess(plan).max()`, or minus infinity if there is no row."""
+        moved = self._response.dot(plan)
+        return kernels.excess(self.gain, self.quantity, self.bounds, moved, self._excess)
 
     def leeway(self, plan: Array, inertia: Array) -> Leeway:
-        """How far a plan's first acceleration may change. Limits on rates are left out."""
-        A = self._A[: Quantity.COMMAND].sum(axis=0) + inertia @ self._A[Quantity.COMMAND]
+        """The constraint margin: how far a plan's first acceleration may change, in m/s².
+
+        `plan` is in N, shape (horizon.steps, axes), and `inertia` in kg, shape (axes, axes). The
+        result has a row for each finite side of each row. Limits on rates are left out.
+        """
+        # Each row's normal in the port's acceleration, shape (axes, rows).
+        A = np.where(self.quantity < Quantity.COMMAND, self._A.T, inertia @ self._A.T)
+        A[:, self.quantity == Quantity.CHANGE] = 0.0
         length = np.sqrt((A * A).sum(axis=0))
-        moved = self._response[:, self.quantity, 0] * length  # by a unit of first acceleration
+        # What 1 m/s² along it, for the first step, adds to the row. Shape (steps, rows).
+        moved = self.horizon.response[self.quantity, :, 0].T * length
         moved[:, self.quantity == Quantity.VELOCITY] *= max(UNDOING / self.horizon.dt, 1)
-        unused = np.maximum(-self.excess(plan), 0)
+        unused = np.maximum(-self.excess(plan), 0)  # (2, steps, rows)
         room = np.divide(unused, moved, out=np.full_like(unused, np.inf), where=moved > 0)
         soon = max(round(SOON / self.horizon.dt), 1)
         near, far = room[:, :soon].min(axis=1).ravel(), room.min(axis=1).ravel()
         G, bounded = (A / np.maximum(length, 1e-12)).T, np.isfinite(near)
         return Leeway(np.concatenate((-G, G))[bounded], near[bounded], far[bounded])
 
-    def coefficients(self, steps: Entries, rows: Entries) -> Array:
-        """The dense rows in `vec(U)` of the chosen entries."""
-        quantity = self.quantity[rows]
-        outer = self._response[steps, quantity][:, :, None] * self._gain[quantity, :, rows][:, None]
-        return np.asarray(outer.reshape(len(rows), self.horizon.steps * self.axes))
+    def coefficients(self, entries: Entries, weights: Array) -> Array:
+        """The chosen entries as dense rows in `vec(U)`, each times its weight."""
+        return kernels.dense_rows(self.gain, self.quantity, self.horizon.response, entries, weights)

@@ -28,9 +28,9 @@ class Definition:
         change = qp.D @ u - np.eye(N * n, n) @ previous
         terms = [
             (w.realization, residual),
-            (w.command, u),
-            (w.command_rate, change),
-            (w.net_force, u + forces),
+            (w.command, cp.multiply(qp.newtons, u)),
+            (w.command_rate, cp.multiply(qp.newtons, change)),
+            (w.net_force, cp.multiply(qp.newtons, u + forces)),
         ]
 
         # The constraints, with `entries` to say which entries of `rows.bounds` each one holds.
@@ -54,6 +54,16 @@ class Definition:
 
         cost = sum(weight * cp.sum_squares(term) for weight, term in terms if weight)
         self.problem = cp.Problem(cp.Minimize(cost), self.constraints)
+
+    @staticmethod
+    def structure(qp: QP) -> bytes:
+        """All that the declaration above reads. Two QPs that share it compile alike."""
+        rows = qp.constraints
+        shapes = [value.shape for value in Definition.values(qp).values()]
+        responses = [rows.horizon.response[limit.quantity] for limit in rows.limits]
+        arrays = qp.D, qp.newtons, rows.give, rows.scale, np.isfinite(rows.bounds), *responses
+        described = repr((qp.weights, qp.shape, shapes, rows.spans))
+        return described.encode() + b"".join(np.asarray(x).tobytes() for x in arrays)
 
     @staticmethod
     def values(qp: QP) -> dict[str, Array]:

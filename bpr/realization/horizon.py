@@ -42,9 +42,10 @@ class Horizon:
         self.ramp_time = ramp_time
         self.starts = dt * np.arange(steps)
 
-        self._forms, self.ends = self.look_ahead()
-        self.response = np.ascontiguousarray(self._forms[:, :, :steps])
+        forms, self.ends = self.look_ahead()
+        self.response = np.ascontiguousarray(forms[:, :, :steps])  # (4, rows, steps)
         self.rows = len(self.ends)
+        self._free = _free_forms(forms, steps).reshape(4 * self.rows, -1)
         # The time that each change has. The first has that since the last solve.
         self.intervals = np.full((self.rows, 1), dt)
         self.intervals[0] = self.period = period or dt
@@ -68,16 +69,32 @@ class Horizon:
         return forms, ends
 
     def free_response(self, now: Situation, drift: Array) -> Array:
-        """Each quantity with `U = 0`, shape (4, rows, axes). `drift[i]` is `L f[i] + d`."""
-        N = self.steps
-        free = self._forms @ np.concatenate([drift, now.position[None], now.velocity[None]])
-        free[Quantity.COMMAND :, :N] = 0.0
-        free[Quantity.CHANGE, 0] = -now.previous
-        if self.rows > N:
-            # Rows past the plan prescribe accelerations; these are the commands that they take.
-            free[Quantity.COMMAND, N:] -= drift[-1]
-            free[Quantity.COMMAND :, N:] = free[Quantity.COMMAND :, N:] @ now.model.inertia
+        """Each quantity with `U = 0`, stacked to the shape (4 · rows, axes), in m, m/s, N and N.
+
+        `drift[i]` is `L f[i] + d` in m/s², the acceleration at step `i` with no command.
+        """
+        parts = drift.ravel(), now.position, now.velocity, now.previous
+        given = np.concatenate(parts).reshape(self.steps + 3, -1)
+        if self.rows > self.steps:
+            given = np.concatenate((given, given[:-1].dot(now.model.inertia)))
+        return self._free.dot(given)
+
+
+def _free_forms(forms: Array, N: int) -> Array:
+    """Each quantity with `U = 0`, as a linear form in `drift[0] ... drift[N-1], p, v, previous`.
+
+    Rows past the plan prescribe accelerations. The commands that they take are forms in `drift`,
+    `p` and `v` times the inertia, which then follow as further columns.
+    """
+    free = np.pad(forms, ((0, 0), (0, 0), (0, 1)))
+    free[Quantity.COMMAND :] = 0.0
+    free[Quantity.CHANGE, 0, -1] = -1.0
+    if forms.shape[1] == N:
         return free
+    commands = np.zeros_like(forms)
+    commands[Quantity.COMMAND :, N:] = forms[Quantity.COMMAND :, N:]
+    commands[Quantity.COMMAND, N:, N - 1] -= 1.0  # the last drift lasts, and needs no command
+    return np.concatenate((free, commands), axis=2)
 
 
 def _braking_corners(p: Array, v: Array, a: Array, dt: float, braking_time: float) -> Array:

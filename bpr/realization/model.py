@@ -1,6 +1,7 @@
 """What a realizer is told on each call: the port's state and one local model."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from bpr.arrays import Array
 
 PLAN_TIME = 0.2  # s, about as far as a plan looks ahead
+SEQUENCES = frozenset((list, tuple))
 
 
 @dataclass(slots=True)
@@ -34,12 +36,18 @@ class JointModel:
     base_torque: Array  # bias, posture and any compensation
     angular_jacobian: Array | None = None  # only the reach limit needs it
     posture_damping: Array | None = None  # of the posture loop, shape (joints, joints); see `lift`
+    load_rate: Array | None = None  # of `base_torque` as the pose changes, in N·m/s
 
     def convert_lists(self) -> None:
         """A realizer does this on each solve, which is cheaper than on each tick's construction."""
-        for name in self.__slots__:
-            if type(value := getattr(self, name)) in (list, tuple):
+        if SEQUENCES.isdisjoint(map(type, values := _fields(self))):
+            return
+        for name, value in zip(self.__slots__, values, strict=True):
+            if type(value) in SEQUENCES:
                 setattr(self, name, np.array(value, np.float64))
+
+
+_fields = attrgetter(*JointModel.__slots__)
 
 
 class LocalModel:
@@ -75,13 +83,16 @@ class LocalModel:
         posture loop's damping undoes that within milliseconds, so it counts too.
         """
         if self._lift is None:
+            from bpr.realization.kernels import weighted_inverse  # Numba is slow to import
+
             joints = self.require_joints()
-            W, J = joints.inertia, joints.jacobian
+            W, J = joints.inertia, np.ascontiguousarray(joints.jacobian, np.float64)
             if joints.posture_damping is not None:
                 W = W + PLAN_TIME * joints.posture_damping
-            mobility = np.linalg.solve(W, J.T)
-            port = J.dot(mobility) + 1e-9 * np.eye(len(J))  # invertible at a singularity too
-            self._lift = np.linalg.solve(port, mobility.T).T
+            if W.shape != 2 * J.shape[1:]:
+                raise ValueError("the joints' inertia needs a row and a column for each joint")
+            # The ridge keeps it finite at a singularity.
+            self._lift = weighted_inverse(J, np.ascontiguousarray(W, np.float64), 1e-9)
         return self._lift
 
     def acceleration(self, command: Array, force: Array) -> Array:

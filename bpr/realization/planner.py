@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-from scipy.linalg.lapack import dpotrs
-
 from bpr.arrays import Array
+from bpr.realization import kernels
 from bpr.realization.audit import Intervention
 from bpr.realization.constraints import Constraints
 from bpr.realization.horizon import Horizon
@@ -26,9 +24,11 @@ class Planner:
         self, limits: Sequence[Limit], horizon: Horizon, weights: Weights, solver: Solver
     ) -> None:
         self.limits, self.horizon, self.weights = limits, horizon, weights
+        kernels.warm_up()
         self.solution: Solution | None = None
         self._working = WorkingSetSolver(solver)
         self._qp: QP | None = None
+        self._torque_limit = next((x for x in limits[::-1] if isinstance(x, TorqueLimit)), None)
 
     @property
     def qp(self) -> QP:
@@ -38,13 +38,23 @@ class Planner:
         return self._qp
 
     def solve(self, now: Situation, forces: Array, R: Array, r: Array) -> Array:
-        """The plan that minimizes `|R vec(a) + r|²` and the secondary terms, or `SolveError`."""
+        """The plan that minimizes `|R vec(a) + r|²` and the secondary terms, or `SolveError`.
+
+        `forces` and the plan are in N, shape (steps, axes). `a` is in m/s², of the same shape.
+        """
         self.solution = None
         if self._qp is None:  # the first situation tells the number of axes
-            self._qp = QP(self.weights, Constraints(self.limits, self.horizon, now, self.weights))
+            rows = Constraints(self.limits, self.horizon, len(now.position), self.weights)
+            self._qp = QP(self.weights, rows)
         self._qp.update(now, forces, R, r)
         self.solution = self._working.solve(self._qp)
         return self.solution.plan
+
+    def bounds_first_command(self) -> bool:
+        """Whether the last solve's solver was given a bound on the command that is applied."""
+        if self.solution is None or not len(entries := self.solution.entries):
+            return False
+        return bool(kernels.largest(self.qp.constraints.on_first_command[entries]))
 
     def reset(self) -> None:
         self.solution = None
@@ -55,24 +65,23 @@ class Planner:
         found, solution, qp = Intervention(), self.solution, self.qp
         if solution is None:
             return found
-        for limit in self.limits:
-            if isinstance(limit, TorqueLimit):
-                found.planned_torque_excess = limit.planned_excess(now, solution.plan)
-        if not len(solution.entries):
+        found.solver = solution.solver
+        if self._torque_limit is not None:
+            found.planned_torque_excess = self._torque_limit.planned_excess(now, solution.plan)
+        if not len(pulling := solution.multipliers.nonzero()[0]):
             return found
 
-        rows = qp.constraints
-        side, step, row = np.unravel_index(solution.entries, rows.bounds.shape)
-        pulls = rows.coefficients(step, row).T * (solution.multipliers * (1 - 2 * side))
-        shifts = dpotrs(qp.factor, pulls)[0]
-        shares = now.model.inverse_inertia @ shifts[: rows.axes]
-        binding = np.unique(row[abs(shifts).max(axis=0) > BINDS])
-        found.binding = tuple(rows.labels[j] for j in binding)
+        rows, entries = qp.constraints, solution.entries[pulling]
+        pulls = rows.coefficients(entries, -solution.multipliers[pulling] * rows.sign_of[entries])
+        shifts = kernels.solve_factored(qp.factor, pulls.T).T  # of the plan in N, by entry
+        sizes, shares = kernels.attribute(shifts, entries, rows.owner, qp.L)
+        binding = (sizes > BINDS).nonzero()[0]
+        found.binding = tuple(rows.labels[j] for j in binding.tolist())
 
-        excess = rows.excess(solution.plan).max(axis=0)[: self.horizon.steps]
-        for k in np.unique(rows.owner[binding]):
+        excess = rows.excess(solution.plan)[:, : self.horizon.steps]
+        for k in dict.fromkeys(rows.owner[binding].tolist()):
             name, span = self.limits[k].name, rows.spans[k]
-            found.by_limit[name] = shares[:, rows.owner[row] == k].sum(axis=1)
+            found.by_limit[name] = shares[k]
             if rows.give[0, span.start]:
-                found.slacks[name] = float(excess[:, span].max(initial=0.0))
+                found.slacks[name] = max(kernels.largest(excess[..., span]), 0.0)
         return found

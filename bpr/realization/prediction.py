@@ -21,16 +21,17 @@ class Prediction:
         self._C: Array | None = None
 
     def residual(self, generator: Generator, now: Situation, forces: Array) -> tuple[Array, Array]:
-        n, times = len(now.position), now.time + self.horizon.starts
+        """`R`, shape (steps · axes, steps · axes), and `r` in m/s².
+
+        `forces` is the forecast in N, shape (steps, axes).
+        """
+        times = now.time + self.horizon.starts
         law = generator.linearize(now.position, now.velocity, now.force, now.memory, times)
         if law.C is not self._C:
-            self._unroll(law, n)
-        forcing = forces.dot(law.G.T) + law.offset
-        free = self._from_state.dot(np.concatenate((now.position, now.velocity, now.memory)))
-        free += forcing[:, :n].ravel()
-        if len(now.memory):
-            free += self._from_forcing.dot(forcing[:, n:].ravel())
-        return self._R, -free
+            self._unroll(law, len(now.position))
+        forcing = forces.dot(law.G.T) + law.offset  # of a* and of z, a row per step
+        given = np.concatenate((now.position, now.velocity, now.memory, forcing.ravel()))
+        return self._R, self._from_given.dot(given)
 
     def _unroll(self, law: Law, n: int) -> None:
         N, inputs, states = self.horizon.steps, *law.C.shape
@@ -50,6 +51,9 @@ class Prediction:
         from_inputs = impulse[lag].transpose(0, 2, 1, 3)  # (step, axis, earlier step, input)
 
         self._C = law.C
-        self._from_state = from_state.reshape(N * n, states)
-        self._from_forcing = from_inputs[..., n:].reshape(N * n, -1)
         self._R = np.eye(N * n) - from_inputs[..., :n].reshape(N * n, N * n)
+        self._R.flags.writeable = False  # so that the QP may keep what it derives from it
+        # The first inputs of the forcing are no acceleration: they add to a* at their own step.
+        from_inputs[..., :n] = np.eye(N * n).reshape(N, n, N, n)
+        parts = from_state.reshape(N * n, states), from_inputs.reshape(N * n, N * inputs)
+        self._from_given = -np.concatenate(parts, axis=1)

@@ -51,7 +51,7 @@ class RecedingHorizonRealizer(Realizer):
         plan = self.planner.solve(now, forces, *self.residual(now, forces))
         command: Array = plan[0]
         # A solver keeps a bound only to its tolerance.
-        return command if plan is self.planner.qp.free else self.clip(command, now)
+        return self.clip(command, now) if self.planner.bounds_first_command() else command
 
     def unconstrained(self, now: Situation) -> Array:
         qp = self.planner.qp

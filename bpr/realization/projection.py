@@ -15,7 +15,8 @@ def nearest_inside(point: Array, G: Array, room: Array) -> Array:
     if not len(over) or over[worst := over.argmax()] <= 0:
         return point
     # One wall at a time is the common case, and needs no solver.
-    if max((G.dot(nearest := point - over[worst] * G[worst]) - room).tolist()) <= 1e-9:
+    nearest = point - over[worst] * G[worst]
+    if (G.dot(nearest) - room).max() <= 1e-9:
         return nearest
     nearest, _, flag, _ = daqp.solve(np.eye(len(point)), -point, G, room)
-    return nearest if flag > 0 else 0 * point
+    return nearest if flag > 0 else np.zeros(len(point))

@@ -1,13 +1,12 @@
 """One solve's numbers, apart from any solver."""
 
-import math
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 
 from bpr.arrays import Array
+from bpr.realization import kernels
 from bpr.realization.constraints import Constraints, Entries
 from bpr.realization.model import Situation
 from bpr.realization.weights import Weights
@@ -20,37 +19,73 @@ class QP:
     """`min  W |E u + e|² + λ |u|² + λ_f |u + f|² + λ_Δ |D u - u_prev|² + ρ |s|²`, `u = vec(U)`.
 
     `bpr.realization.definition` states it in CVXPY. Here it is multiplied out, for the audit and
-    the exact back end, as `uᵀ H u + 2 gᵀ u + ρ |s|²` and a constant.
+    the exact back end, as `uᵀ H u + 2 gᵀ u + ρ |s|²` and a constant. In six axes, `E` and `e` count
+    a turn by its arc at `weights.lever`, and the norms of `u` a moment by its force there.
     """
 
     def __init__(self, weights: Weights, constraints: Constraints) -> None:
         self.weights, self.constraints = weights, constraints
         self.shape = N, n = constraints.horizon.steps, constraints.axes
         self.D = np.eye(N * n) - np.eye(N * n, k=-n)
-        self._fade = np.sqrt(weights.discount) ** np.arange(N)
+        self.newtons = np.tile(1 / weights.metres(n), N)  # what a unit of each command counts as
+        fade = np.sqrt(weights.discount) ** np.arange(N)
+        self._scale = np.outer(fade, weights.metres(n))  # of the residual, by step and axis
+        squares = self.newtons**2
         effort = (weights.command + weights.net_force) * np.eye(N * n)
-        self._secondary = effort + weights.command_rate * self.D.T @ self.D
+        self._secondary = (effort + weights.command_rate * self.D.T @ self.D) * squares
+        self._on_given = np.outer([weights.net_force, -weights.command_rate], squares)
+        self._R: Array | None = None
+        self._drift, self._downhill = np.zeros(self.shape), np.zeros(N * n)
+        self.H = np.zeros((N * n, N * n))
 
     def update(self, now: Situation, forces: Array, R: Array, r: Array) -> None:
-        """Take in a situation, its force forecast and the residual `R vec(a) + r`."""
-        w, n, L = self.weights, self.shape[1], now.model.inverse_inertia
-        drift = forces.dot(L) + now.model.drift
-        self.constraints.update(now, drift)
-        self.forces, self.previous = forces, now.previous
-        self.E = R.reshape(-1, n).dot(L).reshape(R.shape)
-        self.e = R.dot(drift.ravel()) + r
-        if w.discount != 1:
-            fade = self._fade.repeat(len(r) // len(forces))
-            self.E, self.e = fade[:, None] * self.E, fade * self.e
+        """Take in a situation, its force forecast and the residual `R vec(a) + r`.
 
-        weighted = w.realization * self.E.T
-        self.H = weighted.dot(self.E) + self._secondary
-        self.g = weighted.dot(self.e) + w.net_force * forces.ravel()
-        self.g[:n] -= w.command_rate * now.previous
+        `forces` is in N, shape (steps, axes). `R` has a column for each step and axis, and the
+        same number of rows for each step, in the order of the steps. In six axes they come in
+        sixes, each in the units of an acceleration. A read-only `R` is multiplied out only once.
+        """
+        if R is not self._R or R.flags.writeable:
+            self._square(R)
+        dense, model = np.ascontiguousarray, now.model  # one layout, so one compiled version
+        L, d, r = dense(model.inverse_inertia), dense(model.drift), dense(r, float)
+        forces, previous = dense(forces, float), dense(now.previous, float)
+        steps, n = self.shape
+        if (L.shape, d.shape, forces.shape, previous.shape) != ((n, n), (n,), self.shape, (n,)):
+            raise ValueError(f"the model, forecast and command must fit {steps} steps of {n} axes")
+        if r.shape != R.shape[:1]:
+            raise ValueError("the residual's `r` needs a number for each row of `R`")
+        self.L, self.forces, self.previous, self._r = L, forces, previous, r
+
+        trace = kernels.cost(
+            *(self._Q, self._weighted, r, self._secondary, self._on_given, L, d, forces, previous),
+            *(self._drift, self.H, self._downhill),
+        )
+        self.constraints.update(now, L, self._drift)
         # H = factorᵀ factor. `free` is the optimum with every limit removed.
-        self.factor, free, failed = dposv(self.H, -self.g)
+        self.factor, free, failed = kernels.factor_and_solve(self.H, self._downhill)
         self.free: Array = free.reshape(self.shape)
-        self.solvable = not failed and math.isfinite(free.sum()) and self.H.trace() < LARGEST
+        self.solvable = not failed and kernels.absolute_sum(free) + trace < LARGEST  # nor NaN
+
+    @property
+    def E(self) -> Array:
+        return self._scaled.reshape(-1, len(self.L)).dot(self.L).reshape(self._scaled.shape)
+
+    @property
+    def e(self) -> Array:
+        return self._scaled.dot(self._drift.ravel()) + self._row_scale * self._r
+
+    def _square(self, R: Array) -> None:
+        """With the rows' scales in a diagonal `S`: `S R`, `W S² R` and `W Rᵀ S² R`."""
+        steps, n = self.shape
+        if R.ndim != 2 or R.shape[1] != steps * n or len(R) % steps:
+            raise ValueError(f"the residual's `R` needs {steps * n} columns, and rows by step")
+        self._R = R
+        self._row_scale = self._scale.take(range(len(R) // steps), axis=1, mode="wrap").ravel()
+        scale = self._row_scale[:, None]
+        self._scaled: Array = np.ascontiguousarray(scale * R)
+        self._weighted: Array = self.weights.realization * scale * self._scaled
+        self._Q: Array = self._weighted.T.dot(R)
 
     def condition_number(self, slack_scale: float = SLACK_SCALE) -> float:
         """Of the whole Hessian, with the slacks solved for as `slack_scale * s`."""
@@ -62,15 +97,15 @@ class QP:
 
 @dataclass(frozen=True)
 class Solver:
-    """`osqp`, `daqp`, or the name of any other solver that CVXPY has installed."""
+    """`osqp`, `daqp`, or the name of any other solver that CVXPY has installed.
+
+    OSQP's answer is checked. Where it fails the check, or OSQP stalls, DAQP finishes the solve.
+    `max_iterations` then holds for each of the two.
+    """
 
     name: str = "osqp"
     warm_start: bool = True
     max_iterations: int | None = None
-
-    def limits(self, option: str) -> dict[str, int]:
-        """The iteration limit, if one is set, under a solver's own name for it."""
-        return {} if self.max_iterations is None else {option: self.max_iterations}
 
 
 @dataclass(slots=True)
@@ -80,9 +115,10 @@ class Solution:
     `H u + g + Σ y · sign · coefficients = 0`, where the sign is -1 for a lower bound.
     """
 
-    plan: Array  # (N, axes)
+    plan: Array  # in N, shape (steps, axes)
     entries: Entries
     multipliers: Array
+    solver: str  # which one finished; empty if the optimum with no limits kept them all
 
 
 class SolveError(Exception):
@@ -91,7 +127,10 @@ class SolveError(Exception):
 
 class Backend(Protocol):
     def solve(self, qp: QP, working: Entries) -> Solution:
-        """The optimum under at least these bounds, or `SolveError`. Never an unconverged point."""
+        """The optimum under at least these bounds, or `SolveError`. Never an unconverged point.
+
+        A failure must not spoil the next solve's warm start.
+        """
         ...
 
     def reset(self) -> None:

@@ -1,6 +1,5 @@
 """What every realizer shares: the carried state, the fallback and the audit."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal
@@ -12,6 +11,7 @@ from bpr.arrays import Array, as_array
 from bpr.behavior.generator import Generator
 from bpr.realization.audit import Audit, Intervention
 from bpr.realization.brake import Brake
+from bpr.realization.kernels import all_finite
 from bpr.realization.limits.limit import Limit, on_command
 from bpr.realization.model import Leeway, LocalModel, Plan, Situation, State
 from bpr.realization.qp import SolveError
@@ -42,6 +42,7 @@ class Realizer(ABC):
         self._now: Situation | None = None
         self._remembering: Generator | None = None
         self._status = "solved"
+        self._audit: Audit | None = None
 
     @abstractmethod
     def decide(self, now: Situation) -> Array:
@@ -66,7 +67,7 @@ class Realizer(ABC):
             command, self._status = as_array(self.decide(now)), "solved"
             if command.shape != now.force.shape:
                 raise ValueError(f"decide() must return {len(now.force)} numbers, not {command}")
-            if not math.isfinite(command.sum()):
+            if not all_finite(command):
                 raise SolveError("not finite")
         except SolveError as error:
             self._status = f"fallback: {error}"
@@ -74,20 +75,22 @@ class Realizer(ABC):
                 command = self._brake.command(now)
             else:
                 command = self.clip(model.command(now.desired, now.force), now)
-        self._now, self._remembering = now, self.generator
+        self._now, self._remembering, self._audit = now, self.generator, None
         self._command = self.previous_command = command
         return command.copy()
 
     def audit(self) -> Audit:
-        """Of the last step. It is computed here, so that it never delays a command."""
+        """Of the last step. It is computed here, and once, so that it never delays a command."""
         now = self._last()
-        return Audit(
-            self._status,
-            now.desired,
-            now.model.acceleration(self.unconstrained(now), now.force),
-            now.model.acceleration(self._command, now.force),
-            self.intervention(now) if self._status == "solved" else Intervention(),
-        )
+        if self._audit is None:
+            self._audit = Audit(
+                self._status,
+                now.desired,
+                now.model.acceleration(self.unconstrained(now), now.force),
+                now.model.acceleration(self._command, now.force),
+                self.intervention(now) if self._status == "solved" else Intervention(),
+            )
+        return self._audit
 
     def plan(self) -> Plan:
         """The last step's command, and the later ones if the realizer looks ahead."""
@@ -114,7 +117,7 @@ class Realizer(ABC):
         if not p.shape == v.shape == f.shape == model.drift.shape:
             raise ValueError("position, velocity, force and drift need one number for each axis")
         # Refuse before anything is stored: one NaN would spoil every later warm start.
-        if not math.isfinite(sum((p + v + f.dot(model.inverse_inertia) + model.drift).tolist())):
+        if not all_finite(p, v, f.dot(model.inverse_inertia), model.drift):
             raise ValueError("the state, the force or the model is not finite")
         if model.joints is not None:
             model.joints.convert_lists()

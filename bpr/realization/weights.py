@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from bpr.arrays import Array
+from bpr.poses import linear_axes, with_rotation
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -21,3 +24,10 @@ class Weights:
     # Per (N·m)², lets the plan ask a joint for more than its limit. Only for use with the torque
     # guard, which keeps the limit and takes the difference from the other joints.
     overdraft: float | None = None
+    # In six axes, a turn costs like the arc that it makes at this radius in m, and a moment like
+    # the force that makes it there. So every term of the cost keeps the units of translation.
+    lever: float = 0.2
+
+    def metres(self, axes: int) -> Array:
+        """What a unit of each axis counts as: 1 for a translation, `lever` for a rotation."""
+        return with_rotation([1.0] * linear_axes(axes), axes, self.lever)

@@ -1,11 +1,16 @@
 """Solves the QP by handing a solver only the bounds that matter."""
 
+import math
+
 import numpy as np
 
-from bpr.realization.backends import make_backend
+from bpr.realization import kernels
+from bpr.realization.backends import make_backends
+from bpr.realization.constraints import Entries
 from bpr.realization.qp import QP, Backend, Solution, SolveError, Solver
 
 NONE = np.zeros(0, dtype=np.intp)
+NO_MULTIPLIERS = np.zeros(0)
 
 
 class WorkingSetSolver:
@@ -17,35 +22,43 @@ class WorkingSetSolver:
 
     def __init__(self, solver: Solver) -> None:
         self._solver, self._binding = solver, NONE
-        self._backend: Backend | None = None
+        self._backends: list[Backend] = []
 
     def solve(self, qp: QP) -> Solution:
         if not qp.solvable:
             raise SolveError("singular")
-        if self._backend is None and np.isfinite(qp.constraints.bounds).any():
+        if not self._backends and np.isfinite(qp.constraints.bounds).any():
             # Now, and not when a limit first binds, which is the worst moment to compile.
-            self._backend = make_backend(self._solver, qp)
-        working = (qp.constraints.excess(qp.free) > 0).ravel()
-        if self._backend is None or not working.any():
-            return Solution(qp.free, NONE, np.zeros(0))
+            self._backends = make_backends(self._solver, qp)
+        if not self._backends or qp.constraints.worst_excess(qp.free) <= 0:
+            return Solution(qp.free, NONE, NO_MULTIPLIERS, solver="")
         if not self._solver.warm_start:
             self.reset()
-        working[self._binding] = True
-        try:
-            while True:
-                solution = self._backend.solve(qp, working.nonzero()[0])
-                working[solution.entries] = True
-                broken = (qp.constraints.excess(solution.plan) > 0).ravel() > working
-                if not broken.any():
-                    break
-                working |= broken
-        except SolveError:
-            self.reset()  # a failed solve leaves a point that would spoil the next
-            raise
-        self._binding = solution.entries[solution.multipliers > 0]
-        return solution
+        working = kernels.with_broken(qp.constraints.excess(qp.free), self._binding)[0]
+        for backend in self._backends:
+            try:
+                solution = _grow(working, backend, qp)
+            except SolveError as error:
+                cause = str(error)
+            else:
+                self._binding = solution.entries[solution.multipliers > 0]
+                return solution
+        self._binding = NONE
+        raise SolveError(cause)
 
     def reset(self) -> None:
-        if self._backend is not None:
-            self._backend.reset()
+        for backend in self._backends:
+            backend.reset()
         self._binding = NONE
+
+
+def _grow(working: Entries, backend: Backend, qp: QP) -> Solution:
+    """Solve, and add to the `working` entries, until the plan keeps all the others."""
+    while True:
+        solution = backend.solve(qp, working)
+        # The solver's own entries are its to keep, or to give way.
+        working, worst = kernels.with_broken(qp.constraints.excess(solution.plan), solution.entries)
+        if worst <= 0:
+            return solution
+        if math.isnan(worst):
+            raise SolveError("singular")

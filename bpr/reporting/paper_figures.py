@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bpr.reporting.style import COLORS, LIMIT, panels, shared_legend
+from bpr.reporting.forms.style import COLORS, LIMIT, panels, shared_legend
 
 Trace = Mapping[str, Any]
 Traces = Mapping[str, Trace]  # by case

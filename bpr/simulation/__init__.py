@@ -1,1 +1,1 @@
-"""The one loop, what it records, and the figures that are computed from the record."""
+"""The one loop, and what it records."""

@@ -1,68 +1,78 @@
 """The raw record of a run. Arrays are allocated once, so memory grows by the log alone."""
 
 import sys
-from functools import cached_property
 
 import numpy as np
 
 from bpr.arrays import Array
 from bpr.realization.audit import Audit
-from bpr.simulation.experiment import Experiment
-from bpr.simulation.ideal import stopped_motion
+from bpr.simulation.task import Task
 
 
 class Ticks:
-    """A row per tick. The state has one more, for where the last tick ended."""
+    """A row per tick. The state has one more, for where the last tick ended.
+
+    The port's vectors are in world axes, all is in SI units, and the state is the true one.
+    """
 
     def __init__(self, ticks: int, axes: int, joints: int, jacobians: bool) -> None:
         self.position, self.velocity = np.zeros((2, ticks + 1, axes))
         self.joint_position, self.joint_velocity = np.zeros((2, ticks + 1, joints))
-        self.force, self.sensed, self.command = np.zeros((3, ticks, axes))
-        self.modelled = np.zeros((ticks, axes))  # L (u + f) + d, with the sensed force
+        self.rotation = np.zeros((ticks + 1 if joints else 0, 3, 3))  # the port's axes in the world
+        self.force, self.sensed = np.zeros((2, ticks, axes))
+        # u, and L (u + f) + d with the sensed force. A controller with no plan has neither.
+        self.command, self.modelled = np.full((2, ticks, axes), np.nan)
         self.guarded = np.zeros((ticks, axes))  # the acceleration that the guard added
+        self.damped = np.zeros((ticks, axes))  # the part of `modelled` that is for stability
         self.torque = np.zeros((ticks, joints))
-        self.jacobian = np.zeros((ticks if jacobians else 0, axes, joints))
-        self.guard_acted, self.braking = np.zeros((2, ticks), dtype=bool)
+        self.jacobian = np.zeros((ticks + 1 if jacobians else 0, 3, joints))
+        self.guard_acted, self.braking, self.observer_bounded = np.zeros((3, ticks), dtype=bool)
 
 
 class Solves:
-    """A row per solve."""
+    """A row per solve. Vectors are the port's accelerations in m/s², shape (solves, axes)."""
 
     def __init__(self, solves: int, axes: int, limits: list[str]) -> None:
         self.status, self.binding = ["dropped"] * solves, [""] * solves
+        self.solver = [""] * solves
         self.seconds, self.planned_torque_excess = np.full((2, solves), np.nan)
         self.desired, self.unconstrained, self.commanded = np.full((3, solves, axes), np.nan)
         self.by_limit = {name: np.zeros((solves, axes)) for name in limits}
         self.slacks = {name: np.zeros(solves) for name in limits}
+        self.relaxed = False  # whether the slacks mean anything
 
     def record(self, i: int, audit: Audit, seconds: float) -> None:
         found = audit.intervention
         self.status[i], self.seconds[i] = audit.status, seconds
+        self.solver[i] = audit.solver
         self.binding[i] = sys.intern(" ".join(found.binding))
         self.desired[i], self.unconstrained[i] = audit.desired, audit.unconstrained
         self.commanded[i] = audit.commanded
         if found.planned_torque_excess is not None:
             self.planned_torque_excess[i] = found.planned_torque_excess
-        for name, share in found.by_limit.items():
-            self.by_limit[name][i] = share
-        for name, slack in found.slacks.items():
-            self.slacks[name][i] = slack
+        for name in found.by_limit.keys() & self.by_limit.keys():
+            self.by_limit[name][i] = found.by_limit[name]
+        for name in found.slacks.keys() & self.slacks.keys():
+            self.slacks[name][i] = found.slacks[name]
 
 
 class Trace:
     """`length` ticks are valid. They are fewer than planned if `failure` gives a cause."""
 
-    def __init__(self, experiment: Experiment) -> None:
-        plant, ticks = experiment.plant, len(experiment.times)
-        limits = [limit.name for limit in experiment.controller.realizer.limits]
-        self.experiment = experiment
-        self.ticks = Ticks(ticks, plant.axes, len(plant.joints), jacobians="reach" in limits)
-        self.solves = Solves(len(experiment.arrivals), plant.axes, limits)
+    def __init__(self, task: Task, planned: bool) -> None:
+        self.task = task
+        self.planned = planned  # false for a controller that commands torque and has no realizer
+        limits = [limit.name for limit in task.limits]
+        self.ticks = Ticks(len(task.times), task.axes, len(task.joints), "reach" in limits)
+        self.solves = Solves(len(task.arrivals) if planned else 0, task.axes, limits)
         self.length = 0
         self.failure: str | None = None
         self.loop_seconds = 0.0
 
-    @cached_property
-    def ideal(self) -> Array:
-        """Where a port would have been that obeys the generator and stops at the limits."""
-        return stopped_motion(self.experiment, self.length)
+    def contact_force(self) -> Array:
+        """The force on the port less the scripted one, shape (length, axes)."""
+        task, ticks = self.task, slice(self.length)
+        force = self.ticks.force[ticks] - task.push[ticks]
+        if task.turning is not None:
+            force -= task.turning.at_frame(ticks, self.ticks.rotation[ticks])
+        return force

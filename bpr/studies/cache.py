@@ -8,14 +8,14 @@ import json
 import zipfile
 from pathlib import Path
 
-from bpr.storage import STATE, write_atomically
+from bpr.storage import POINTS, write_atomically
 from bpr.studies.fingerprint import digest
 from bpr.studies.job import Outcome
 
 
 class Cache:
     def __init__(self, folder: Path) -> None:
-        self.path = folder / STATE / "points"
+        self.path = folder / POINTS
 
     def read(self, key: str) -> Outcome | None:
         """None if it is missing or damaged."""

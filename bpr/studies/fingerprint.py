@@ -7,8 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bpr.config.spec import Spec
-from bpr.versions import cpu, versions
+from bpr.config.keys.controllers.spec import SOLVER_MODULES, SolverSpec
+from bpr.config.keys.spec import Spec
+from bpr.versions import cpu, version_of, versions
 
 
 def digest(data: Any) -> str:
@@ -28,9 +29,11 @@ def made_with(scheduler: str | None = None) -> dict[str, str]:
     return code_version() | versions() | {"CPU": "a cluster's" if scheduler else cpu()}
 
 
-def installed_plugins(spec: Spec) -> dict[str, str]:
-    """The source of each installed package whose generator or realizer a config uses."""
-    found = {name: x for part in spec.parts() for name, x in installed_plugins(part).items()}
+def extra_code(spec: Spec) -> dict[str, str]:
+    """What a config adds to `code_version`: its solver's version, and installed plugins' source."""
+    found = {name: x for part in spec.parts() for name, x in extra_code(part).items()}
+    if isinstance(spec, SolverSpec):
+        found[SOLVER_MODULES[spec.name]] = version_of(SOLVER_MODULES[spec.name])
     if (plugin := getattr(type(spec), "plugin", None)) is not None:
         package = plugin.__module__.partition(".")[0]
         if not package.startswith("bpr_plugin_"):  # those came from a file, which is shipped

@@ -12,12 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from bpr.config.keys.spec import Files
 from bpr.config.load import load_config
-from bpr.config.plugins import blame, explain
-from bpr.config.reader import dump
-from bpr.config.spec import Files
+from bpr.config.plugins.blame import blame, explain
+from bpr.config.reading.reader import dump
 from bpr.errors import InputError
-from bpr.studies.fingerprint import code_version, differences, digest, installed_plugins
+from bpr.studies.fingerprint import code_version, differences, digest, extra_code
 
 if TYPE_CHECKING:
     from bpr.arrays import Array
@@ -27,7 +27,17 @@ if TYPE_CHECKING:
 # A cluster's worker may have several threads, but the registry of plugins is the process's.
 _ONE_AT_A_TIME = threading.Lock()
 
-NOT_THE_TASK = ("name", "controller", "observer", "guard", "seed")  # no ideal port knows of these
+# No ideal port knows of these, nor of the plant's drive.
+NOT_THE_TASK = (
+    "name",
+    "controller",
+    "observer",
+    "guard",
+    "seed",
+    "sensor",
+    "timing",
+    "model_error",
+)
 IDEAL_MOTIONS_KEPT = 4
 _ideal_motions: dict[str, "Array"] = {}  # the most recently used comes last
 
@@ -90,7 +100,7 @@ def _check_code(wanted: dict[str, str], found: dict[str, str]) -> None:
 
 
 def _run(job: Job, folder: Path) -> Reply:
-    from bpr.config.build import build_experiment
+    from bpr.config.build import build_simulation
     from bpr.result import Result
     from bpr.simulation.loop import simulate
 
@@ -98,11 +108,10 @@ def _run(job: Job, folder: Path) -> Reply:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     config = load_config(folder / "config.yaml", plugins=[folder / x for x in job.plugins])
-    _check_code(job.code, code_version() | installed_plugins(config))
+    _check_code(job.code, code_version() | extra_code(config))
 
-    trace = simulate(build_experiment(config))
-    _share_ideal_motion(job, trace)
-    result = Result(config, trace)
+    trace = simulate(*build_simulation(config))
+    result = Result(config, trace, _shared_ideal_motion(job, trace))
     outcome = Outcome(result.error, result.figures, result.warnings)
     if job.measure and not result.error:
         module, _, function = job.measure.partition(":")
@@ -112,16 +121,21 @@ def _run(job: Job, folder: Path) -> Reply:
     return plain, _zipped_logs(result, folder / "logs") if job.logs else None
 
 
-def _share_ideal_motion(job: Job, trace: "Trace") -> None:
+def _shared_ideal_motion(job: Job, trace: "Trace") -> "Array":
     """It takes a third of a run's time, and points that differ in the controller have the same."""
+    from bpr.measures.ideal import stopped_motion
+
     task = {key: value for key, value in job.config.items() if key not in NOT_THE_TASK}
-    timing = trace.length, trace.experiment.plant.tick, list(trace.experiment.generators)
+    task["plant"] = task["plant"] | {"drive": None}
+    timing = trace.length, trace.task.tick, list(trace.task.generators)
     key = digest([task, timing, *map(digest, job.files.values())])
-    if key in _ideal_motions:
-        trace.ideal = _ideal_motions.pop(key)
-    _ideal_motions[key] = trace.ideal
+    ideal = _ideal_motions.pop(key, None)
+    _ideal_motions[key] = ideal = (
+        stopped_motion(trace.task, trace.length) if ideal is None else ideal
+    )
     if len(_ideal_motions) > IDEAL_MOTIONS_KEPT:
         del _ideal_motions[next(iter(_ideal_motions))]
+    return ideal
 
 
 def _zipped_logs(result: "Result", folder: Path) -> bytes:

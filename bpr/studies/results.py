@@ -1,12 +1,12 @@
 """The outcomes of a sweep, read from its cache one at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bpr.config.load import load_config
-from bpr.reporting.tables import cell, write_csv
+from bpr.reporting.forms.tables import Cell, cell, write_csv
 from bpr.studies.cache import Cache
 from bpr.studies.job import Outcome
 
@@ -34,8 +34,15 @@ class Results:
         """A line for each failed point."""
         return [f"{describe(labels)}: {outcome.error}" for labels, outcome in self if outcome.error]
 
-    def write_csv(self, path: Path) -> None:
-        """`results.csv`: the labels, `status`, `error` and the figures."""
+    def keys(self) -> list[dict[str, Cell]]:
+        """Each row's labels. A record holds them, so that a reader can join and count the rows."""
+        return [{name: cell(x) for name, x in labels.items()} for labels, _ in self.points]
+
+    def write_csv(
+        self, path: Path, more: Callable[[Labels, Outcome], dict[str, Cell]] = lambda *_: {}
+    ) -> None:
+        """`results.csv`: the labels, `status`, `error`, the cells of `more` and the figures."""
+        added = next((list(more(*point)) for point in self), [])
         keys = list(dict.fromkeys(key for labels, _ in self.points for key in labels))
         figures = next((list(x.figures) for _, x in self if x.figures), None) or _figure_names()
         rows = (
@@ -43,11 +50,12 @@ class Results:
                 *(cell(labels[key]) if key in labels else None for key in keys),
                 outcome.status,
                 outcome.error,
+                *more(labels, outcome).values(),
                 *map(outcome.figures.get, figures),
             ]
             for labels, outcome in self
         )
-        write_csv(path, [*keys, "status", "error", *figures], rows)
+        write_csv(path, [*keys, "status", "error", *added, *figures], rows)
 
     def write_logs(self, folder: Path) -> None:
         """A folder for each point, numbered as the rows, which holds what `bpr run` writes."""

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from bpr.config.run import RunConfig
-from bpr.config.spec import Files
+from bpr.config.keys.run import RunConfig
+from bpr.config.keys.spec import Files
 from bpr.storage import OutputFolder
 from bpr.studies.cache import Cache
 from bpr.studies.cluster import run_on_cluster
-from bpr.studies.fingerprint import code_version, digest, installed_plugins
+from bpr.studies.fingerprint import code_version, digest, extra_code
 from bpr.studies.job import Job, Outcome
 from bpr.studies.local import cores, run_locally
 from bpr.studies.results import Labels, Results
@@ -57,7 +57,7 @@ def run_points(
         waiting = _Spool(file)
         for point in points:
             files: Files = dict(sources)
-            stored, needs = point.config.stored(files), code | installed_plugins(point.config)
+            stored, needs = point.config.stored(files), code | extra_code(point.config)
             job = Job(stored, files, list(sources), needs, function, logs)
             results.points.append((point.labels, key := _key(job)))
             if not cache.has(key, logs):

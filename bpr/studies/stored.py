@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from bpr.config.bundled import is_file
+from bpr.config.reading.bundled import is_file
 from bpr.errors import InputError
 from bpr.reporting.bench.report import bench_report
-from bpr.reporting.document import Report
-from bpr.reporting.run_report import run_report
-from bpr.reporting.sweep_report import sweep_report
+from bpr.reporting.forms.document import Report
+from bpr.reporting.run.report import run_report
+from bpr.reporting.sweep.report import sweep_report
 
 # By the file that marks each kind of result.
 REPORTS: dict[str, Callable[[Path], Report]] = {

@@ -9,14 +9,14 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from bpr.config.bundled import find
 from bpr.config.faults import describe as describe_faults
-from bpr.config.layers import Layers
+from bpr.config.keys.run import FORMAT
+from bpr.config.keys.spec import Spec
 from bpr.config.load import read_layers, validate
-from bpr.config.plugins import load_plugin
-from bpr.config.reader import Document, read_file, read_text
-from bpr.config.run import FORMAT
-from bpr.config.spec import Spec
+from bpr.config.plugins.loading import load_plugin
+from bpr.config.reading.bundled import find
+from bpr.config.reading.layers import Layers
+from bpr.config.reading.reader import Document, read_file, read_text
 from bpr.errors import InputError
 from bpr.studies.results import describe
 from bpr.studies.runner import Point

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from bpr.config.run import FORMAT
-from bpr.reporting.sweep_report import StoredSweep, plot_names, read_sweep, sweep_pictures
+from bpr.config.keys.run import FORMAT
+from bpr.reporting.sweep.report import plot_names, sweep_pictures
+from bpr.reporting.sweep.stored import StoredSweep, read_sweep
 from bpr.storage import OutputFolder
 from bpr.studies.fingerprint import made_with
 from bpr.studies.results import Results
@@ -33,12 +34,14 @@ def run_sweep(
         output.check(["results.csv", "sweep.json", *(f"{x}.png" for x in plot_names(axes) if plot)])
 
     results = run_points(points(), folder, logs=logs, **options)
+    labels = results.keys()
     record = {
         "format": FORMAT,
         "name": study.name,
         "axes": axes,
         "limits": {name: x for name, (x, *more) in levels.items() if x is not None and not more},
         "made_with": made_with(options.get("scheduler")),
+        "keys": [{key: row[key] for axis in axes for key in axis} for row in labels],
     }
     with output.publish() as staging:
         results.write_csv(staging / "results.csv")
@@ -47,7 +50,7 @@ def run_sweep(
         if logs:
             results.write_logs(staging / "points")
         if plot:
-            from bpr.reporting.style import save
+            from bpr.reporting.forms.style import save
 
             for picture in sweep_pictures(stored):
                 save(picture.figure, staging / f"{picture.name}.png")

@@ -1,1 +1,1 @@
-"""What acts on the robot and on its controller: forces, contact, sensing and timing."""
+"""What acts on the robot and on its controller: forces, contact and timing."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from bpr.arrays import Array
 
-# Maps an array of times to an array with a row for each.
+# Maps times in s, shape (times,), to vectors in world axes, shape (times, axes).
 Signal = Callable[[Array], Array]
 
 
@@ -15,11 +15,13 @@ def rise(times: Array, start: float, ramp: float) -> Array:
     """From 0 at `start` to 1 a time `ramp` later, as a raised cosine."""
     if ramp == 0:
         return (times >= start - 1e-12).astype(np.float64)  # k * tick can fall just short
-    return (1 - np.cos(np.pi * np.clip((times - start) / ramp, 0, 1))) / 2
+    return (1 - np.cos(np.pi * np.minimum(np.maximum((times - start) / ramp, 0.0), 1.0))) / 2
 
 
 @dataclass(frozen=True)
 class Step:
+    """Rises to `vector` over `ramp` seconds from `start`, and stays."""
+
     vector: Array
     start: float
     ramp: float
@@ -30,6 +32,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Pulse:
+    """A step that is held for `hold` seconds, and then falls as it rose."""
+
     vector: Array
     start: float
     ramp: float
@@ -75,6 +79,8 @@ class Points:
 
 @dataclass(frozen=True)
 class Sum:
+    """Zero if it has no parts."""
+
     parts: Sequence[Signal]
     axes: int
 

@@ -1,27 +1,28 @@
 # The predictive realizer with every option that makes the arm follow its generator.
 controller:
   kind: predictive
-  hold: behavior
+  hold: proxy
   fallback: brake
-  ramp_time: 0.02
-  forecast: trend
+  patience: 0.28  # the rest of a plan's horizon, since the barriers keep the limits meanwhile
   braking_time: 0.1
   weights:
     realization: 1
     command: 0
     command_rate: 1e-6
-    net_force: 1e-3
+    net_force: 1e-5
     discount: 0.5
     overdraft: 3
     slack: 1e8
   solver: {name: daqp}
   margin:
     position: 0.001
-    speed: 0.03
+    speed: 0.02
+    angle: 0.005
+    angular_speed: 0.1
     torque: 0.2
-    torque_rate: 200
-    joint_position: 0.01
-    joint_speed: 0.2
-    reach: 0.005
-observer: {bandwidth: 250, bound: 0.3}
+    torque_rate: 100
+    joint_position: 0.003
+    joint_speed: 0.06
+    reach: 0.0003
+observer: {bandwidth: 100, bound: 0.8}
 guard: true

@@ -1,17 +1,17 @@
-"""Solvers for the one QP. Each is imported only when it is chosen."""
+"""Solvers for the one QP. Those that need CVXPY are imported only when they are chosen."""
 
+from bpr.realization.backends.dense_daqp import DenseDaqp
 from bpr.realization.qp import QP, Backend, Solver
 
 
-def make_backend(solver: Solver, qp: QP) -> Backend:
+def make_backends(solver: Solver, qp: QP) -> list[Backend]:
+    """In the order to try them. Each finishes what the one before could not."""
     if solver.name == "osqp":
         from bpr.realization.backends.direct_osqp import DirectOsqp
 
-        return DirectOsqp(solver, qp)
+        return [DirectOsqp(solver, qp), DenseDaqp(solver, qp)]
     if solver.name == "daqp":
-        from bpr.realization.backends.dense_daqp import DenseDaqp
-
-        return DenseDaqp(solver, qp)
+        return [DenseDaqp(solver, qp)]
     from bpr.realization.backends.plain_cvxpy import PlainCvxpy
 
-    return PlainCvxpy(solver, qp)
+    return [PlainCvxpy(solver, qp)]

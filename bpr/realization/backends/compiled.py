@@ -6,8 +6,21 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from bpr.arrays import Array
+from bpr.realization.constraints import Entries
 from bpr.realization.definition import Definition
 from bpr.realization.qp import QP
+
+KEPT = 16  # compiled problems, for a process that runs one config after another
+_compiled: dict[bytes, "CompiledProblem"] = {}
+
+
+def compiled(qp: QP) -> "CompiledProblem":
+    """Compiling takes longer than a short run, so problems of one structure share it."""
+    if (problem := _compiled.get(key := Definition.structure(qp))) is None:
+        if len(_compiled) >= KEPT:
+            _compiled.clear()
+        problem = _compiled[key] = CompiledProblem(qp)
+    return problem
 
 
 class CompiledProblem:
@@ -28,14 +41,13 @@ class CompiledProblem:
             for name, parameter in definition.parameters.items()
             if parameter.id in program.param_id_to_col
         }
-        self._parameters = np.ones(program.total_param_size + 1)  # the last stands for constants
+        self._parameter_count = program.total_param_size + 1  # the last stands for constants
 
         own = sorted(definition.problem.variables(), key=lambda variable: variable.id)  # u first
         x = np.concatenate([program.var_id_to_col[v.id] + np.arange(v.size) for v in own])
         helpers = np.setdiff1d(np.arange(data["n_var"]), x)
         curvature = data[cp.settings.P].diagonal()
         tie = sparse.csr_array(data[cp.settings.A])[:, helpers]
-        self._own_curvature = np.diag(curvature[x])
         self._tie_curvature = curvature[helpers][tie.indices] / tie.data**2
 
         # `program.A` maps the parameters to [A, b], flattened column by column, for constraints
@@ -54,35 +66,47 @@ class CompiledProblem:
 
         in_ties, in_b = (row < 0) & (column >= 0), (row >= 0) & (column == size)
         in_A = (row >= 0) & (column >= 0) & (column < size)
-        cells = np.unique((column * rows + row)[in_A])
-        self.A_columns, self.A_rows = np.divmod(cells, rows)
+        cells = np.unique((row * size + column)[in_A])
+        # For each cell of `A`, its place among the values. Empty cells read the zero that follows.
+        self._place = np.full(self.shape, len(cells), dtype=np.int32)
+        self._place.flat[cells] = np.arange(len(cells))
         to_b = part(in_b, row, rows)
-        self._splits = ties * (size + 1), ties * (size + 1) + len(cells)
+        self._tied = tied = definition.u.size  # no tie holds a slack
+        self._splits = ties * (tied + 1), ties * (tied + 1) + len(cells) + 1
         self._map = sparse.vstack(
             [
-                part(in_ties, (row + ties) * (size + 1) + column, self._splits[0]),
-                -part(in_A, np.searchsorted(cells, column * rows + row), len(cells)),
+                part(in_ties, (row + ties) * (tied + 1) + column.clip(max=tied), self._splits[0]),
+                -part(in_A, np.searchsorted(cells, row * size + column), len(cells) + 1),
                 to_b,
             ],
             format="csr",
         )
 
-        commands = np.arange(size) < definition.u.size
+        commands = np.arange(size) < tied
         self.P_columns, self.P_rows = np.tril(np.outer(commands, commands) + np.eye(size)).nonzero()
+        self._own_curvature = np.diag(curvature[x])[self.P_rows, self.P_columns]
+        self._in_products = (self.P_rows * (tied + 1) + self.P_columns)[self.P_columns < tied]
 
-        # Each inequality reads one entry of the bounds, which tells which it is and its scale.
+        # Each inequality reads one entry of the bounds, which tells which it is.
         first, count = self._offsets["bounds"], qp.constraints.bounds.size
         reads = to_b[:, first : first + count]
-        self.row_scale, self.row_of_entry = abs(reads.data), np.zeros(count, dtype=int)
-        self.row_of_entry[reads.indices] = np.arange(rows)
+        self._row_of_entry = np.zeros(count, dtype=int)
+        self._row_of_entry[reads.indices] = np.arange(rows)
 
-    def data(self, qp: QP) -> tuple[Array, Array, Array, Array]:
-        """`P` (its upper triangle) and `A` as values in column order, with `q` and `b`."""
+    def data(self, qp: QP, entries: Entries) -> tuple[Array, Array, Array, Array]:
+        """`P` (the values of its upper triangle, in column order), `q`, and dense `A` and `b`.
+
+        Those two have a row for each of the chosen entries of the bounds.
+        """
+        parameters = np.ones(self._parameter_count)
         for name, value in Definition.values(qp).items():
             if (first := self._offsets.get(name)) is not None:
-                self._parameters[first : first + value.size] = value.ravel(order="F")
-        flat, (i, j) = self._map @ self._parameters, self._splits
-        ties = flat[:i].reshape(-1, self.shape[1] + 1)
+                parameters[first : first + value.size] = value.ravel(order="F")
+        flat, (i, j) = self._map @ parameters, self._splits
+        ties = flat[:i].reshape(-1, self._tied + 1)
         products = (ties.T * self._tie_curvature).dot(ties)
-        P = products[:-1, :-1] + self._own_curvature
-        return P[self.P_rows, self.P_columns], products[-1, :-1], flat[i:j], flat[j:]
+        P, q = self._own_curvature.copy(), np.zeros(self.shape[1])
+        P[: len(self._in_products)] += products.take(self._in_products)
+        q[: self._tied] = products[-1, :-1]
+        rows = self._row_of_entry[entries]
+        return P, q, flat[i:j].take(self._place.take(rows, 0)), flat[j:][rows]

@@ -15,7 +15,13 @@ ACCURATE: dict[str, dict[str, float]] = {
     "SCS": {"eps_abs": 1e-8, "eps_rel": 1e-8},
     "CLARABEL": {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10},
 }
-ITERATION_OPTION = {"SCS": "max_iters", "HIGHS": "qp_iteration_limit"}
+# Each solver's own name for its limit on iterations. Some ignore a name that they do not know.
+ITERATION_OPTION = {
+    **dict.fromkeys(("CLARABEL", "PIQP", "QPALM", "PROXQP"), "max_iter"),
+    **dict.fromkeys(("SCS", "ECOS", "QOCO"), "max_iters"),
+    "CVXOPT": "maxiters",
+    "HIGHS": "qp_iteration_limit",
+}
 
 
 class PlainCvxpy:
@@ -23,9 +29,14 @@ class PlainCvxpy:
 
     def __init__(self, solver: Solver, qp: QP) -> None:
         self._name = solver.name.upper()
-        self._options = ACCURATE.get(self._name, {}) | solver.limits(
-            ITERATION_OPTION.get(self._name, "max_iter")
-        )
+        self._options = dict(ACCURATE.get(self._name, {}))
+        if solver.max_iterations is not None:
+            if self._name not in ITERATION_OPTION:
+                raise InputError(
+                    f"controller.solver.max_iterations: cannot be passed on to {solver.name}. "
+                    "Remove it, or choose osqp or daqp."
+                )
+            self._options[ITERATION_OPTION[self._name]] = solver.max_iterations
         self._definition = Definition(qp)
         self._definition.assign(qp)
         try:
@@ -37,10 +48,11 @@ class PlainCvxpy:
     def solve(self, qp: QP, working: Entries) -> Solution:
         definition = self._definition
         definition.assign(qp)
+        warm, self._warm = self._warm, False  # until this solve has succeeded
         try:
             with warnings.catch_warnings(action="ignore"):  # the status says it all
                 definition.problem.solve(
-                    solver=self._name, warm_start=self._warm, enforce_dpp=True, **self._options
+                    solver=self._name, warm_start=warm, enforce_dpp=True, **self._options
                 )
         except cp.SolverError:
             raise SolveError("unconverged") from None
@@ -49,9 +61,9 @@ class PlainCvxpy:
         self._warm = True
         entries = np.concatenate(definition.entries)
         duals = np.concatenate([constraint.dual_value for constraint in definition.constraints])
-        scale = qp.constraints.scale[entries % len(qp.constraints.scale)]
+        scale = qp.constraints.scale[qp.constraints.row_of[entries]]
         plan = np.array(definition.u.value).reshape(qp.shape)
-        return Solution(plan, entries, duals * scale / 2)
+        return Solution(plan, entries, duals * scale / 2, self._name.lower())
 
     def reset(self) -> None:
         self._warm = False

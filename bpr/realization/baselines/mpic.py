@@ -4,6 +4,7 @@ import numpy as np
 
 from bpr.arrays import Array
 from bpr.behavior.affine import AffineGenerator
+from bpr.behavior.turning import TurningImpedance
 from bpr.realization.model import Situation
 from bpr.realization.predictive import PredictiveRealizer
 
@@ -17,15 +18,19 @@ class Mpic(PredictiveRealizer):
     """
 
     def residual(self, now: Situation, forces: Array) -> tuple[Array, Array]:
-        if not isinstance(self.generator, AffineGenerator):
+        law = self.generator
+        if isinstance(law, TurningImpedance):  # linear in its error from the rest pose
+            law = law.spring
+        if not isinstance(law, AffineGenerator):
             raise TypeError("MPIC needs a linear generator with no memory")
         R, r = super().residual(now, forces)
         n = len(now.position)
-        G = self.generator.gains(n)[1]
-        sizes = np.linalg.svd(G, compute_uv=False)
+        G, metres = law.gains(n)[1], self.planner.weights.metres(n)[:, None]
+        sizes = np.linalg.svd(metres * G * metres.T, compute_uv=False)
         if not sizes[-1] > 1e-9 * sizes[0]:  # a direction that no force moves has no mass
             return R, r
-        mass = np.linalg.inv(G) * sizes.mean()  # in units of the mean mass, like the other costs
+        # In units of the mean mass, like the other costs.
+        mass = np.linalg.inv(G) * sizes.mean() / metres**2
         return (mass @ R.reshape(-1, n, R.shape[1])).reshape(R.shape), (
             r.reshape(-1, n) @ mass.T
         ).ravel()

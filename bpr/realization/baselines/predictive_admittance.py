@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 
 from bpr.arrays import Array
 from bpr.behavior.response import integrate
+from bpr.poses import ANGULAR, LINEAR, moved, pose_error
 from bpr.realization.horizon import Horizon, Quantity
 from bpr.realization.model import Situation
 from bpr.realization.predictive import RecedingHorizonRealizer
@@ -18,7 +19,7 @@ class PredictiveAdmittance(RecedingHorizonRealizer):
 
     The cost is `ω⁴ |p - p_r|² + 2 ω² |v - v_r|² + |a - a_r|²` for the `bandwidth` ω, which closes
     an error about critically damped. A `leash`, in m, keeps the reference near the port, so that
-    it cannot wind up behind a wall.
+    it cannot wind up behind a wall. In six axes the turn has a leash of the same arc.
     """
 
     def __init__(self, *arguments: Any, bandwidth: float, leash: float | None) -> None:
@@ -37,7 +38,10 @@ class PredictiveAdmittance(RecedingHorizonRealizer):
             steps = np.stack([w**2 * p, np.sqrt(2) * w * v, np.eye(N)], axis=1)
             self._R = np.asarray(np.kron(steps.reshape(3 * N, N), np.eye(n)), dtype=np.float64)
         # What the present error becomes if the port only copies the reference's acceleration.
-        ahead, faster = now.position - reference.position, now.velocity - reference.velocity
+        ahead, faster = (
+            pose_error(now.position, reference.position),
+            now.velocity - reference.velocity,
+        )
         error = np.zeros((N, 3, n))
         error[:, 0] = w**2 * (ahead + self.horizon.ends[:N, None] * faster)
         error[:, 1] = np.sqrt(2) * w * faster
@@ -52,11 +56,24 @@ class PredictiveAdmittance(RecedingHorizonRealizer):
         n, force = len(now.position), (last.force + now.force) / 2
         state = integrate(self.generator, start, force, last.time, now.time - last.time, 5e-3)
         p, v, z = state[:n], state[n : 2 * n], state[2 * n :]
-        if self.leash is not None and (gap := float(np.linalg.norm(p - now.position))) > self.leash:
-            away = (p - now.position) / gap
-            p = now.position + self.leash * away
-            v = v - max(float(away.dot(v - now.velocity)), 0.0) * away
+        if self.leash is not None:
+            p, v = self._leashed(now, p, v, LINEAR if n == 6 else slice(n), self.leash)
+            if n == 6:
+                p, v = self._leashed(now, p, v, ANGULAR, self.leash / self.planner.weights.lever)
         return replace(now, position=p, velocity=v, memory=z)
+
+    @staticmethod
+    def _leashed(
+        now: Situation, p: Array, v: Array, part: slice, length: float
+    ) -> tuple[Array, Array]:
+        """The reference, within `length` of the port in these axes, and not moving farther off."""
+        error = pose_error(p, now.position)
+        if (gap := float(np.linalg.norm(error[part]))) <= length:
+            return p, v
+        away = np.zeros(len(p))
+        away[part] = error[part] / gap
+        error[part] = length * away[part]
+        return moved(now.position, error), v - max(float(away.dot(v - now.velocity)), 0.0) * away
 
     def reset(self) -> None:
         super().reset()

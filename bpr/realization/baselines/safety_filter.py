@@ -26,7 +26,9 @@ class SafetyFilter(RecedingHorizonRealizer):
     def residual(self, now: Situation, forces: Array) -> tuple[Array, Array]:
         n, N = len(now.position), self.horizon.steps
         # u - u_reactive = L⁻¹ (a - a*), here in units of the mean mass, like the other costs.
-        metric = now.model.inertia * np.trace(now.model.inverse_inertia) / n
+        squares = self.planner.weights.metres(n) ** 2
+        mean_inverse = (squares * now.model.inverse_inertia.diagonal()).sum() / n
+        metric = now.model.inertia * mean_inverse / squares[:, None]
         R, r = np.sqrt(self.backup_weight) * np.eye(N * n), np.zeros(N * n)
         R[:n, :n], r[:n] = metric, -metric.dot(now.desired)
         return R, r

@@ -4,13 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bpr.arrays import Array, as_array
+from bpr.poses import ANGULAR, linear_axes, rate_matrix
 from bpr.realization.horizon import Horizon, Quantity
 from bpr.realization.limits.limit import Limit, Motion, Rows, axis_names, outside, tighten
 from bpr.realization.model import Situation
 
 
 class Box(Limit):
-    """`lower <= x <= upper`, each a number or one per axis. `lower` defaults to `-upper`."""
+    """`lower <= x <= upper`, each a number or one per axis. `lower` defaults to `-upper`.
+
+    In six axes it bounds the translation, unless it is given six numbers.
+    """
 
     def __init__(self, upper: ArrayLike, lower: ArrayLike | None = None, margin: float = 0) -> None:
         super().__init__(margin)
@@ -21,15 +25,27 @@ class Box(Limit):
         self._lower, self._upper = tighten(self.lower, self.upper, margin)
         self._known: dict[tuple[int, Horizon], Rows] = {}
 
+    def tightened(self) -> tuple[Array, Array]:
+        """The lower and the upper bound, with the margin taken off."""
+        return self._lower, self._upper
+
+    def part(self, axes: int) -> slice:
+        """The axes that it bounds."""
+        return slice(max(linear_axes(axes), self._upper.size))
+
     def rows(self, now: Situation, horizon: Horizon) -> Rows:
         axes = len(now.position)
         if (axes, horizon) not in self._known:
-            span = np.ones(axes) * (horizon.intervals if self.quantity is Quantity.CHANGE else 1)
-            self._known[axes, horizon] = Rows(np.eye(axes), self._lower * span, self._upper * span)
+            A = np.eye(axes)[self.part(axes)]
+            span = np.ones(len(A)) * (horizon.intervals if self.quantity is Quantity.CHANGE else 1)
+            self._known[axes, horizon] = Rows(A, self._lower * span, self._upper * span)
         return self._known[axes, horizon]
 
     def labels(self, axes: int) -> list[str]:
-        return axis_names(axes)
+        return axis_names(axes)[self.part(axes)]
+
+    def _outside(self, values: Array) -> Array:
+        return outside(values[:, self.part(values.shape[1])], self.lower, self.upper)
 
 
 class PositionLimit(Box):
@@ -38,7 +54,7 @@ class PositionLimit(Box):
     name, unit, quantity, tolerance = "position", "m", Quantity.POSITION, 1e-5
 
     def excess(self, motion: Motion) -> Array:
-        return outside(motion.position, self.lower, self.upper)
+        return self._outside(motion.position)
 
 
 class SpeedLimit(Box):
@@ -47,7 +63,42 @@ class SpeedLimit(Box):
     name, unit, quantity, tolerance = "speed", "m/s", Quantity.VELOCITY, 1e-4
 
     def excess(self, motion: Motion) -> Array:
-        return outside(motion.velocity, self.lower, self.upper)
+        return self._outside(motion.velocity)
+
+
+class RotationBox(Box):
+    """Bounds on the last three of six axes."""
+
+    def part(self, axes: int) -> slice:
+        if axes != 6:
+            raise ValueError(f"the {self.name} limit needs six axes, not {axes}")
+        return ANGULAR
+
+
+class AngleLimit(RotationBox):
+    """Each component of the rotation vector `r` from the start, in rad.
+
+    A plan integrates the angular velocity, which is not the rate of `r`. Where it predicts `x`,
+    the rotation vector is `r + E (x - r)` to first order, and that is `E x`, because `E r = r`.
+    """
+
+    name, unit, quantity, tolerance = "angle", "rad", Quantity.POSITION, 1e-4
+
+    def rows(self, now: Situation, horizon: Horizon) -> Rows:
+        A, lower, upper = super().rows(now, horizon)
+        return Rows(rate_matrix(now.position[ANGULAR]) @ A, lower, upper)
+
+    def excess(self, motion: Motion) -> Array:
+        return self._outside(motion.position)
+
+
+class AngularSpeedLimit(RotationBox):
+    """The angular velocity about each world axis, in rad/s."""
+
+    name, unit, quantity, tolerance = "angular_speed", "rad/s", Quantity.VELOCITY, 1e-3
+
+    def excess(self, motion: Motion) -> Array:
+        return self._outside(motion.velocity)
 
 
 class CommandLimit(Box):
@@ -56,10 +107,10 @@ class CommandLimit(Box):
     name, unit, quantity, tolerance = "command", "N", Quantity.COMMAND, 1e-2
 
     def excess(self, motion: Motion) -> Array:
-        return outside(motion.command, self.lower, self.upper)
+        return self._outside(motion.command)
 
     def clip(self, command: Array, now: Situation, dt: float) -> Array:
-        return np.minimum(np.maximum(command, self._lower), self._upper)
+        return _clipped(command, now, self.part(len(command)), self._lower, self._upper)
 
 
 class CommandRateLimit(Box):
@@ -67,6 +118,26 @@ class CommandRateLimit(Box):
 
     name, unit, quantity, tolerance = "command_rate", "N/s", Quantity.CHANGE, 1.0
 
+    def excess(self, motion: Motion) -> Array:
+        """Over each solve period, since a held command makes a whole period's change at once."""
+        u, lag = motion.command, motion.solve_every
+        before = np.concatenate((np.zeros((lag, u.shape[1])), u))[: len(u)]
+        return self._outside((u - before) / (lag * motion.tick))
+
     def clip(self, command: Array, now: Situation, dt: float) -> Array:
-        lower, upper = now.previous + self._lower * dt, now.previous + self._upper * dt
-        return np.minimum(np.maximum(command, lower), upper)
+        previous = now.previous[part := self.part(len(command))]
+        lower, upper = previous + self._lower * dt, previous + self._upper * dt
+        return _clipped(command, now, part, lower, upper)
+
+
+def _clipped(command: Array, now: Situation, part: slice, lower: Array, upper: Array) -> Array:
+    """In six axes, the moment changes with the force so that the angular acceleration stays.
+
+    Most of a moment only keeps the force from turning the light wrist. Alone, it would spin it.
+    """
+    clipped = as_array(command)
+    clipped[part] = np.minimum(np.maximum(command[part], lower), upper)
+    if part.stop < len(command) and (taken := (command - clipped)[part]).any():
+        L = now.model.inverse_inertia[ANGULAR]
+        clipped[ANGULAR] += np.linalg.solve(L[:, ANGULAR], L[:, part] @ taken)
+    return clipped

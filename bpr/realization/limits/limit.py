@@ -29,6 +29,7 @@ class Motion:
     """What really happened, with a row per tick."""
 
     tick: float
+    solve_every: int  # ticks
     position: Array
     velocity: Array
     command: Array
@@ -85,4 +86,11 @@ def tighten(lower: Array, upper: Array, margin: float) -> tuple[Array, Array]:
 
 
 def axis_names(axes: int) -> list[str]:
-    return list("xyz"[:axes]) if axes <= 3 else [str(axis + 1) for axis in range(axes)]
+    if axes <= 3 or axes == 6:
+        return ["x", "y", "z", "rx", "ry", "rz"][:axes]
+    return [str(axis + 1) for axis in range(axes)]
+
+
+def on_translation(A: Array, axes: int) -> Array:
+    """Rows on the port's translation, with zeros for any rotation: shape (rows, axes)."""
+    return A if A.shape[1] == axes else np.hstack((A, np.zeros((len(A), axes - A.shape[1]))))

@@ -27,6 +27,10 @@ class JointLimit(Limit):
         self.joints = list(joints or (f"joint{j + 1}" for j in range(len(self.upper))))
         self._lower, self._upper = tighten(self.lower, self.upper, margin)
 
+    def tightened(self) -> tuple[Array, Array]:
+        """The lower and the upper bound, with the margin taken off."""
+        return self._lower, self._upper
+
     def labels(self, axes: int) -> list[str]:
         return self.joints
 
@@ -39,6 +43,8 @@ class TorqueLimit(JointLimit):
     def rows(self, now: Situation, horizon: Horizon) -> Rows:
         joints = now.model.require_joints()
         base = joints.base_torque
+        if joints.load_rate is not None:
+            base = base + np.outer(horizon.ends - horizon.dt, joints.load_rate)
         return Rows(joints.jacobian.T, self._lower - base, self._upper - base)
 
     def excess(self, motion: Motion) -> Array:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bpr.arrays import Array, as_array
 from bpr.realization.horizon import Horizon, Quantity
-from bpr.realization.limits.limit import Limit, Motion, Rows, outside
+from bpr.realization.limits.limit import Limit, Motion, Rows, on_translation, outside
 from bpr.realization.model import Situation
 
 
@@ -21,10 +21,12 @@ class WallLimit(Limit):
         self._open = np.full(len(self.distances), -np.inf)
 
     def rows(self, now: Situation, horizon: Horizon) -> Rows:
-        return Rows(self.normals, self._open, self.distances - self.margin)
+        A = on_translation(self.normals, len(now.position))
+        return Rows(A, self._open, self.distances - self.margin)
 
     def labels(self, axes: int) -> list[str]:
         return [str(wall + 1) for wall in range(len(self.distances))]
 
     def excess(self, motion: Motion) -> Array:
-        return outside(motion.position @ self.normals.T, self._open, self.distances)
+        position = motion.position[:, : self.normals.shape[1]]
+        return outside(position @ self.normals.T, self._open, self.distances)

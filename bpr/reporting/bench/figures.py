@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from bpr.reporting.bench.stored import Cell, Run, grouped
-from bpr.reporting.style import COLORS, label, panels, shared_legend
+from bpr.reporting.forms.style import COLORS, label, panels, shared_legend
 
 DASHES = ("-", "--", "-.")
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from statistics import fmean
 
 from bpr.reporting.bench.stored import Run, StoredBench, grouped
-from bpr.reporting.tables import Cell, Table
+from bpr.reporting.forms.tables import Cell, Table
 
-EFFORT = {"command", "torque", "torque_rate"}  # the other limits are on motion
+EFFORT = {"command", "command_rate", "torque", "torque_rate"}  # the other limits are on motion
 
 
 def _over(combine: Callable[[list[float]], float], values: Iterable[float]) -> float | None:
@@ -33,6 +33,7 @@ def leaderboard(bench: StoredBench) -> Table:
         broken = [{limit for run in seeds for limit in run.broken} for seeds in cases]
         failed = sum(any(run.error for run in seeds) for seeds in cases)
         distance = _mean_of_cases(cases, "ideal_distance", 1e3)
+        fallbacks = sum(_values(runs, "fallbacks"))  # NaN for a controller that makes no plan
         row: list[Cell] = [
             *(controller, assists, failed),
             sum(bool(limits - EFFORT) for limits in broken),
@@ -42,7 +43,7 @@ def leaderboard(bench: StoredBench) -> Table:
             _mean_of_cases(cases, "jerk"),
             _over(max, _values(runs, "energy_returned")),
             _over(max, _values(runs, "contact_oscillation")),
-            int(sum(_values(runs, "fallbacks"))),
+            None if math.isnan(fallbacks) else int(fallbacks),
             _mean_of_cases(cases, "solve_ms_mean"),
         ]
         ranked.append(((failed, sum(map(bool, broken)), distance or 0.0), row))

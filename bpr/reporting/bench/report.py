@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from bpr.reporting.bench.drawn.report import drawn_report
 from bpr.reporting.bench.figures import scenario_figure, stability_figure
 from bpr.reporting.bench.leaderboard import leaderboard, scenario_table, winners
 from bpr.reporting.bench.stored import grouped, read_bench
-from bpr.reporting.document import Block, Picture, Report, Section
-from bpr.reporting.tables import Table
+from bpr.reporting.forms.document import Block, Picture, Report, Section
+from bpr.reporting.forms.tables import Table
+from bpr.reporting.stored import read_json
 from bpr.text import slug
 
 MEASURES = Table(
@@ -36,6 +38,8 @@ MAP = (
 
 
 def bench_report(folder: Path) -> Report:
+    if "families" in read_json(folder / "bench.json"):
+        return drawn_report(folder)
     bench = read_bench(folder)
     controllers = [name for (name,) in grouped(bench.runs, "controller")]
     overview: list[Block] = [leaderboard(bench)]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bpr.reporting.stored import as_number, read_json, read_rows, reading
+from bpr.reporting.bench.unkeyed import map_keys, run_keys
+from bpr.reporting.stored import Key, as_number, in_order, read_json, read_rows, reading
 
-LABELS = ("controller", "observer", "guard", "generator", "scenario", "status", "error")
+LABELS = ("controller", "observer", "guard", "generator", "scenario", "seed", "status", "error")
 FIGURES = (
     *("position_excess", "speed_excess", "executed_torque_excess", "ideal_distance", "jerk"),
-    *("energy_returned", "contact_oscillation", "fallbacks", "solve_ms_mean"),
+    *("energy_returned", "contact_oscillation", "limits_broken", "fallbacks", "solve_ms_mean"),
 )
 ASSISTS = {
     ("true", "true"): "both",
@@ -54,8 +55,14 @@ class StoredBench:
 
 def read_bench(folder: Path) -> StoredBench:
     record = read_json(folder / "bench.json")
+    with reading(folder / "bench.json"):
+        traces, scenarios = list(record["runs"]), dict(record["scenarios"])
+        inexpressible = [(controller, kind) for controller, kind in record["inexpressible"]]
+        broken = [list(trace["broken"]) if trace else [] for trace in traces]
     with reading(folder / "results.csv"):
         rows = read_rows(folder / "results.csv", [*LABELS, *FIGURES])
+        keys = record["keys"] if "keys" in record else run_keys(rows, traces, list(scenarios))
+        rows = in_order(rows, keys)
         figures = [{name: as_number(row[name]) for name in FIGURES} for row in rows]
         assists = [ASSISTS[row["observer"].lower(), row["guard"].lower()] for row in rows]
     with reading(folder / "bench.json"):
@@ -63,26 +70,28 @@ def read_bench(folder: Path) -> StoredBench:
             Run(
                 *(row["controller"], assist, row["generator"], row["scenario"], row["error"]),
                 figures=numbers,
-                broken=list(trace["broken"]) if trace else [],
+                broken=names,
                 trace=trace,
             )
-            for row, assist, numbers, trace in zip(
-                rows, assists, figures, record["runs"], strict=True
+            for row, assist, numbers, names, trace in zip(
+                rows, assists, figures, broken, traces, strict=True
             )
         ]
+        if "map_keys" not in record and (folder / "stability.csv").exists():
+            record["map_keys"] = map_keys(rows, inexpressible)
         setting = " ".join([record["config"], *record["overrides"]])
         return StoredBench(
             f"Bench: {setting}, suite version {record['suite']}",
-            dict(record["scenarios"]),
-            [(controller, generator) for controller, generator in record["inexpressible"]],
+            scenarios,
+            inexpressible,
             dict(record["made_with"]),
             runs,
-            _read_map(folder / "stability.csv"),
+            _read_map(folder / "stability.csv", record.get("map_keys", [])),
         )
 
 
-def _read_map(path: Path) -> list[Cell]:
-    if not path.exists():
+def _read_map(path: Path, keys: list[Key]) -> list[Cell]:
+    if not keys:
         return []
     with reading(path):
         rows = read_rows(
@@ -93,7 +102,7 @@ def _read_map(path: Path) -> list[Cell]:
                 *(row["controller"], float(row["delay"]), float(row["stiffness"])),
                 as_number(row["contact_oscillation"] if row["status"] == "ok" else ""),
             )
-            for row in rows
+            for row in in_order(rows, keys)
         ]
 
 

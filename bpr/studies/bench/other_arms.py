@@ -7,11 +7,10 @@ import numpy as np
 
 from bpr.arrays import Array
 from bpr.config.build import ideal_arm
-from bpr.config.layers import Layers
-from bpr.config.run import RunConfig
+from bpr.config.keys.run import RunConfig
+from bpr.config.reading.layers import Layers
 from bpr.errors import InputError, SimulationError
 from bpr.realization.limits.joints import smallest_singular_square
-from bpr.simulation.stops import carry
 
 SPEED = 0.25  # m/s, at which the arm is drawn along
 WALL = 0.06  # m
@@ -26,10 +25,10 @@ Settings = dict[str, Any]  # by dotted key
 def _derated_joint(base: RunConfig, push: Array) -> Settings:
     """The joint with the longest lever gets a budget just above its static load at the wall."""
     arm, along = ideal_arm(base), push / np.linalg.norm(push)
-    start = arm.measure(0.0)[1].require_joints()
+    start = arm.model.require_joints()
     for k in range(round(WALL / SPEED / arm.tick)):
-        carry(arm, *arm.measure(0.0), SPEED * k * arm.tick * along, SPEED * along)
-    joints = arm.measure(0.0)[1].require_joints()
+        arm.follow(SPEED * k * arm.tick * along, SPEED * along)
+    joints = arm.model.require_joints()
     load = -push @ joints.jacobian
     j = int(abs(load).argmax())
     budget = max(abs(start.bias[j]), abs(joints.bias[j] + load[j])) + HEADROOM * abs(load[j])
@@ -39,17 +38,17 @@ def _derated_joint(base: RunConfig, push: Array) -> Settings:
 def _joint_stop(base: RunConfig, push: Array) -> Settings:
     """The joint that the push moves most gets a stop."""
     arm = ideal_arm(base)
-    travel = arm.measure(0.0)[1].lift @ (STOP_DISTANCE * push / np.linalg.norm(push))
+    travel = arm.model.lift @ (STOP_DISTANCE * push / np.linalg.norm(push))
     j = int(abs(travel).argmax())
-    side, stop = "upper" if travel[j] > 0 else "lower", arm.joint_position[j] + travel[j]
+    side = "upper" if travel[j] > 0 else "lower"
+    stop = arm.model.require_joints().position[j] + travel[j]
     return {"limits.joint_position": {arm.joints[j]: {side: round(float(stop), 4)}}}
 
 
 def _full_stretch(base: RunConfig, push: Array) -> Settings:
     """Draws the arm away from its base until it is nearly singular, and starts just before."""
     arm = ideal_arm(base)
-    state, model = arm.measure(0.0)
-    joints = model.require_joints()
+    joints = arm.model.require_joints()
     assert joints.angular_jacobian is not None
     # The port circles the first joint, so its column of J is square to the way out.
     outwards = np.cross(joints.jacobian[:, 0], joints.angular_jacobian[:, 0])
@@ -57,7 +56,7 @@ def _full_stretch(base: RunConfig, push: Array) -> Settings:
     outwards = outwards / np.linalg.norm(outwards)
     poses, values = [], list[float]()
     for k in range(round(2.0 / SPEED / arm.tick)):  # no arm here reaches 2 m farther
-        state, model = arm.measure(0.0)
+        state, model = arm.state, arm.model
         joints = model.require_joints()
         assert joints.angular_jacobian is not None
         poses.append(joints.position)
@@ -67,7 +66,7 @@ def _full_stretch(base: RunConfig, push: Array) -> Settings:
         target = SPEED * k * arm.tick * outwards
         if values[-1] < NEAR_SINGULAR * values[0] or np.linalg.norm(target - state.position) > 0.01:
             break
-        carry(arm, state, model, target, SPEED * outwards)
+        arm.follow(target, SPEED * outwards)
     start = poses[max(len(poses) - round(SHORT_OF_STRETCH / SPEED / arm.tick), 0)]
     return {
         "plant.q0": start.round(4).tolist(),

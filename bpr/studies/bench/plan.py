@@ -1,25 +1,25 @@
 """The points of a bench: each contender, with and without assists, on each scenario."""
 
-import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from bpr.config.bundled import bundled, find
-from bpr.config.controllers import CONTROLLERS
-from bpr.config.layers import Layers
+from bpr.config.keys.run import RunConfig
 from bpr.config.load import read_layers, validate
-from bpr.config.run import RunConfig
-from bpr.errors import InputError
+from bpr.config.reading.bundled import bundled, find
+from bpr.config.reading.layers import Layers
 from bpr.studies.bench import suite
+from bpr.studies.bench.contenders import (
+    by_name,
+    can_follow,
+    first_comment,
+    read_contender,
+    with_contender,
+)
 from bpr.studies.bench.other_arms import TRANSLATIONS, translate
 from bpr.studies.results import Labels
 from bpr.studies.runner import Point
-from bpr.text import decode
-
-CONTENDER_KEYS = ("controller", "observer", "guard")
 
 
 @dataclass
@@ -34,15 +34,12 @@ class Bench:
     inexpressible: list[Labels] = field(default_factory=list)  # filled in by `points`
 
     def __post_init__(self) -> None:
-        self._contenders = _by_name(self.controllers, "--controller")
-        self._scenarios = _by_name(self.scenarios, "--scenario")
+        self._contenders = by_name(self.controllers, "--controller")
+        self._scenarios = by_name(self.scenarios, "--scenario")
         self._pinned = {override.partition("=")[0].strip() for override in self.overrides}
 
     def description(self, scenario: str) -> str:
-        """What it tests: its file's first line, if that is a comment."""
-        text = decode(find(self._scenarios[scenario], "scenario").read_bytes())[0]
-        first = text.partition("\n")[0]
-        return first.lstrip("# ") if first.startswith("#") else ""
+        return first_comment(find(self._scenarios[scenario], "scenario"))
 
     def points(self) -> Iterator[Point]:
         seen = set()
@@ -85,10 +82,7 @@ class Bench:
         return [(True, True), *alone, (False, False)]
 
     def _with_contender(self, world: Layers, name: str, observer: bool, guard: bool) -> Layers:
-        layers, contender = world.copy(), _contender(self._contenders[name])
-        layers.documents += contender.documents
-        layers.faults += contender.faults
-        layers.data["controller"] = copy.deepcopy(contender.data["controller"])
+        layers = with_contender(world, contender := read_contender(self._contenders[name]))
         layers.data["observer"] = observer and (contender.data.get("observer") or True)
         layers.data["guard"] = guard
         return self._overridden(layers, skip="" if observer else "observer.")
@@ -126,39 +120,8 @@ class Bench:
             yield Point(labels | {"seed": seed}, config.model_copy(update={"seed": seed}))
 
 
-def _by_name(given: Sequence[str], option: str) -> dict[str, str]:
-    named = {Path(source).stem: source for source in given}
-    if len(named) < len(set(given)):
-        raise InputError(f"{option}: two files have the same name. Rename one.")
-    return named
-
-
-def _contender(source: str) -> Layers:
-    """A file, a bundled contender, or just a kind, such as a plugin's, with its defaults."""
-    layers = Layers()
-    try:
-        path = find(source, "controller")
-    except InputError as error:
-        if source not in CONTROLLERS.names():
-            raise InputError(f"--controller {error} A plugin's kind will do too.") from None
-        layers.set("controller.kind", source, "--controller")
-        return layers
-    layers.add_file(path)
-    keys = {key for document in layers.documents for key in document.data}
-    if others := sorted(keys - {*CONTENDER_KEYS, "format", "name"}):
-        raise InputError(
-            f"{layers.place((others[0],))}: {others[0]}: a contender sets only "
-            f"{', '.join(CONTENDER_KEYS)}, so that all meet the same task. Move this to the config."
-        )
-    return layers
-
-
 def _expresses(layers: Layers) -> bool:
-    controller = layers.data["controller"]
-    spec = CONTROLLERS.specs.get(
-        str(controller.get("kind")) if isinstance(controller, dict) else ""
-    )
-    return spec is None or spec.can_follow(layers.data["generator"]["kind"])
+    return can_follow(layers, layers.data["generator"]["kind"])
 
 
 def _is_random(config: RunConfig) -> bool:

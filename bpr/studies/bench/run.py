@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bpr.config.run import FORMAT
+from bpr.config.keys.run import FORMAT
 from bpr.reporting.bench.report import bench_report
-from bpr.reporting.document import Report
-from bpr.reporting.writer import REPORT_FILES, write_report
+from bpr.reporting.forms.document import Report
+from bpr.reporting.forms.writer import REPORT_FILES, write_report
 from bpr.storage import OutputFolder
 from bpr.studies.bench import suite
 from bpr.studies.bench.plan import Bench
@@ -48,7 +48,9 @@ def run_bench(
         "scenarios": {name: bench.description(name) for name in scenarios},
         "inexpressible": sorted({(x["controller"], x["generator"]) for x in bench.inexpressible}),
         "made_with": made_with(options.get("scheduler")),
-        "runs": [outcome.measured for _, outcome in results],  # in the order of the rows
+        "keys": results.keys(),
+        "runs": [outcome.measured for _, outcome in results],  # one for each key
+        "map_keys": grid.keys(),
     }
     with output.publish() as staging:
         results.write_csv(staging / "results.csv")
@@ -61,16 +63,16 @@ def run_bench(
 
 def measure(result: "Result") -> dict[str, Any]:
     """Which limits a run broke, and its motion in mm along the ideal port's main direction."""
-    from bpr.simulation.metrics import broken_limits
+    from bpr.measures.limits import broken_limits
 
     trace = result.trace
     kept = slice(0, trace.length, max(trace.length // SAMPLES, 1))
-    position, ideal = trace.ticks.position[kept], np.nan_to_num(trace.ideal[kept])
+    position, ideal = trace.ticks.position[kept], np.nan_to_num(result.ideal[kept])
     farthest = ideal[np.linalg.norm(ideal, axis=1).argmax()]
     along = 1e3 * farthest / max(float(np.linalg.norm(farthest)), 1e-12)
     return {
         "broken": broken_limits(trace),
-        "dt": kept.step * trace.experiment.plant.tick,
+        "dt": kept.step * trace.task.tick,
         "position": (position @ along).round(2),
         "ideal": (ideal @ along).round(2),
         "distance": (1e3 * np.linalg.norm(position - ideal, axis=1)).round(2),

@@ -1,5 +1,7 @@
 """What the bench runs by default."""
 
+CONFIG = "fr3_all_limits"
+
 # Results compare only within one version. A test fails if a scenario changes and this does not.
 VERSION = 1
 
@@ -38,3 +40,33 @@ MAP_SCENARIO = "rigid_surface"
 MAP_DELAYS = (0.0, 0.005, 0.01, 0.02)  # s
 MAP_STIFFNESSES = (1000, 3000, 10_000, 30_000)  # N/m
 MAP_DURATION = 3.0
+
+# Suite 2 draws its cases.
+DRAWN = 2
+FAMILIES: tuple[str, ...] = (
+    *("lean", "shove", "press", "slide", "guiding"),
+    *("hand", "far_target", "payload", "switch", "delays"),
+)
+# These have `axes` 6 in results.csv, and tables of their own.
+SIX_AXIS_FAMILIES = ("turning", "wrench", "flat_press")
+CONTENDERS = (*CONTROLLERS, "cartesian_impedance", "position_admittance")
+ARMS = {"ideal": None, "realistic": "realistic_arm"}  # each with the fragment that makes it
+CASES = 3  # of each family, so that all contenders finish within 20 minutes on two cores
+
+# Narrower than suite 1's margins, so that a joint's limit costs less distance.
+NARROW = {
+    "margin.speed": 0.02,
+    "margin.joint_position": 0.003,
+    "margin.joint_speed": 0.06,
+    "margin.reach": 0.0003,
+}
+# Where `python -m benchmarks.tuning --suite 2` chose other keys of `controller` than the bundled.
+TUNED: dict[str, dict[str, float]] = {
+    "predictive": {"weights.command": 0},
+    "governor": NARROW,
+    "safety_filter": {"backup_weight": 1, **NARROW},
+    "predictive_admittance": {"bandwidth": 10},
+    "mpic": {"braking_time": 0.15, **NARROW},
+    "cartesian_impedance": NARROW,
+    "position_admittance": {"bandwidth": 25},
+}

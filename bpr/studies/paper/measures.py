@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bpr.config.build import build_experiment
+from bpr.config.build_controller import build_controller
+from bpr.control.inner_loop import InnerLoop
 from bpr.realization.predictive import PredictiveRealizer
 from bpr.result import Result
 
@@ -41,12 +42,12 @@ def solve_times(result: Result) -> Any:
 
 
 def _conditioning(result: Result) -> dict[str, float]:
-    """At the start configuration. The run's own realizer is used, as it is already compiled."""
-    if not isinstance(realizer := result.trace.experiment.controller.realizer, PredictiveRealizer):
+    """At the start configuration, which is where a new controller has made its trial solve."""
+    law = build_controller(result.config).law
+    if not isinstance(law, InnerLoop) or not isinstance(
+        realizer := law.realizer, PredictiveRealizer
+    ):
         return {}
-    plant = build_experiment(result.config).plant
-    realizer.reset()
-    realizer.step(*plant.measure(0.0), np.zeros(plant.axes))
     qp = realizer.planner.qp
     return {
         "condition_unscaled": qp.condition_number(1.0),

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 
-from bpr.reporting.document import Block, Picture, Report, Section
+from bpr.reporting.forms.document import Block, Picture, Report, Section
+from bpr.reporting.forms.tables import Table
 from bpr.reporting.paper_figures import benchmark_figure, switching_figure, torque_figure
-from bpr.reporting.tables import Table
 from bpr.studies.paper.cases import REPEATS
 from bpr.studies.paper.comparison import (
     Comparison,

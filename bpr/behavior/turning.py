@@ -1,0 +1,37 @@
+"""An impedance in six axes whose rest pose moves and turns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.behavior.affine import Impedance
+from bpr.behavior.generator import Generator, Law
+from bpr.poses import pose_error
+
+
+@dataclass(frozen=True, eq=False)
+class TurningImpedance(Generator):
+    """`M a* + D v + K e = f`, where `e` is the displacement and the turn from the rest pose.
+
+    With the difference of the two rotation vectors for `e`, the spring would pull about the wrong
+    axis, and near half a turn from the start it would be unstable.
+    """
+
+    spring: Impedance  # with no equilibrium of its own
+    equilibrium: Callable[[Array], Array]  # from times to poses, shape (times, 6)
+
+    def acceleration(self, p: Array, v: Array, f: Array, z: Array, t: float) -> Array:
+        error = pose_error(p, self.equilibrium(np.array([t]))[0])
+        return self.spring.acceleration(error, v, f, z, t)
+
+    def linearize(self, p: Array, v: Array, f: Array, z: Array, times: Array) -> Law:
+        """Over a plan `e` grows by the integral of `v`, so the spring's own `C` serves."""
+        C, G = self.spring.gains(6)
+        errors = np.array([pose_error(p, rest) for rest in self.equilibrium(times)])
+        return Law(C, G, (errors - p) @ C[:, :6].T)
+
+    def along(self, p: Array, v: Array, f: Array, times: Array) -> Array:
+        errors = np.array(list(map(pose_error, p, self.equilibrium(times))))
+        return self.spring.along(errors, v, f, times)

@@ -1,0 +1,181 @@
+"""The keys that controllers share, and `horizon`."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, Field, ValidationInfo
+
+from bpr.behavior.forecast import Forecast, PerfectForecast, TrendForecast
+from bpr.behavior.generator import Generator
+from bpr.config.keys.limits import Margins
+from bpr.config.keys.spec import Spec, context
+from bpr.config.keys.values import NonNegative, Positive, whole_ticks
+from bpr.realization.horizon import Horizon
+from bpr.realization.limits.limit import Limit
+from bpr.text import choose_from
+from bpr.world.signals import Signal
+
+if TYPE_CHECKING:
+    from bpr.config.keys.plant_spec import PlantSpec
+    from bpr.control.controller import Controller
+    from bpr.control.planning import Latency
+    from bpr.control.supervisor import Protection
+    from bpr.realization.realizer import Realizer
+
+MAX_STEPS = 300
+BrakingTime = Annotated[Positive, Field(le=10)]
+# CVXPY's solvers for QPs, with the module that each needs. Asking CVXPY would take a second.
+SOLVER_MODULES = {
+    **{name: name for name in ("osqp", "daqp", "clarabel", "scs", "piqp", "qpalm", "ecos")},
+    **{name: name for name in ("cvxopt", "mosek", "cplex", "xpress", "qoco")},
+    **{"highs": "highspy", "proxqp": "proxsuite", "gurobi": "gurobipy", "copt": "coptpy"},
+}
+
+
+def _dt(value: float, info: ValidationInfo) -> float:
+    return whole_ticks(value, info) if context(info).period_is_dt else value
+
+
+class HorizonSpec(Spec):
+    steps: Annotated[int, Field(ge=1, le=MAX_STEPS)]
+    dt: Annotated[Positive, Field(le=10), AfterValidator(_dt)]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What every controller is built for."""
+
+    generator: Generator
+    limits: list[Limit]
+    period: float
+    horizon: HorizonSpec
+    push: Signal
+    protection: "Protection"
+    plant: "PlantSpec"
+    tick: float
+    latency: "Latency | None"
+
+
+class ControllerSpec(Spec):
+    """The keys that all controllers have."""
+
+    # The kinds of generator that it can follow, if not all.
+    expresses: ClassVar[tuple[str, ...]] = ()
+
+    kind: str
+    margin: Margins = Field(default_factory=Margins)
+
+    @classmethod
+    def can_follow(cls, generator: str) -> bool:
+        return not cls.expresses or generator in cls.expresses
+
+    def solve_period(self, dt: float, tick: float | None) -> float:
+        """The time between solves in s, and so between the moments at which generators switch."""
+        return dt
+
+    @abstractmethod
+    def law(self, setting: Setting) -> "Controller":
+        """The control law. Its caller hands it the model, the generator and the limits."""
+
+
+class RealizerSpec(ControllerSpec):
+    """The keys of every controller that has a realizer."""
+
+    period: Annotated[Positive, Field(le=10), AfterValidator(whole_ticks)] | None = None
+    """The time between solves in s. By default, `horizon.dt`."""
+    hold: Literal["command", "acceleration", "behavior", "proxy"] = "command"
+    """What the inner loop keeps to between solves."""
+    fallback: Literal["reactive", "brake"] = "reactive"
+    """What is applied when a solve fails."""
+    patience: NonNegative = 0.04
+    """For how long a plan is followed once the next is overdue, in s. Then the loop brakes."""
+
+    def solve_period(self, dt: float, tick: float | None) -> float:
+        return self.period or dt
+
+    def law(self, setting: Setting) -> "Controller":
+        from bpr.control.inner_loop import InnerLoop
+
+        realizer, tick = self.build(setting), setting.tick
+        if self.hold == "proxy":
+            from bpr.control.proxy.loop import ProxyLoop
+
+            return ProxyLoop(realizer, tick, setting.protection, self.patience, setting.latency)
+        space = setting.plant.operational_space(tick)
+        return InnerLoop(realizer, space, tick, self.hold, self.patience, setting.latency)
+
+    @abstractmethod
+    def build(self, setting: Setting) -> "Realizer": ...
+
+
+class WeightsSpec(Spec):
+    realization: Positive = 1.0
+    command: NonNegative = 0.0
+    command_rate: NonNegative = 1e-6
+    net_force: NonNegative = 0.0
+    """On `u + f`. Unlike `command`, it does not pull the port off its behavior."""
+    discount: Annotated[Positive, Field(le=1)] = 1.0
+    """Each step's residual counts this many times the one before."""
+    overdraft: Positive | None = None
+    """Lets the plan ask a joint for too much, which the guard then takes from the others."""
+    slack: Positive | None = 1e8
+    """null makes the limits on position and speed hard."""
+    lever: Positive = 0.2
+    """In six axes, a turn costs like its arc at this radius, in m."""
+
+
+def _installed(name: str) -> str:
+    installed = [solver for solver, module in SOLVER_MODULES.items() if find_spec(module)]
+    if name.lower() not in installed:
+        raise ValueError(f"no solver {name!r} is installed. {choose_from(name, installed)}")
+    return name.lower()
+
+
+class SolverSpec(Spec):
+    name: Annotated[str, AfterValidator(_installed)] = "osqp"
+    """osqp, daqp, or another solver that CVXPY has installed."""
+    warm_start: bool = True
+    max_iterations: Annotated[int, Field(ge=1, le=10**7)] | None = None
+
+
+class PlanningSpec(RealizerSpec):
+    """The keys of every controller that solves a QP."""
+
+    weights: WeightsSpec = Field(default_factory=WeightsSpec)
+    solver: SolverSpec = Field(default_factory=SolverSpec)
+
+    def force_forecast(self, push: Signal) -> Forecast:
+        return Forecast()
+
+    def arguments(self, setting: Setting, horizon: Horizon) -> tuple[Any, ...]:
+        """Those of `RecedingHorizonRealizer`."""
+        from bpr.realization.qp import Solver
+        from bpr.realization.weights import Weights
+
+        weights, solver = Weights(**dict(self.weights)), Solver(**dict(self.solver))
+        if not setting.protection.guard:  # nobody would cover an overdraft
+            weights = replace(weights, overdraft=None)
+        forecast = self.force_forecast(setting.push)
+        return setting.generator, setting.limits, horizon, weights, solver, forecast, self.fallback
+
+
+class RecedingHorizonSpec(PlanningSpec):
+    """The keys of every controller that plans over the horizon."""
+
+    forecast: Literal["hold", "trend", "perfect"] = "hold"
+    """What the plan assumes of the force."""
+    ramp_time: Annotated[NonNegative, Field(le=10)] = 0.0
+    """How long the plan expects a change of acceleration to take, in s."""
+    braking_time: BrakingTime | None = None
+    """Turns on the terminal condition: each plan must leave room for a stop this gentle, in s."""
+
+    def force_forecast(self, push: Signal) -> Forecast:
+        if self.forecast == "perfect":
+            return PerfectForecast(push)
+        return TrendForecast() if self.forecast == "trend" else Forecast()
+
+    def horizon(self, setting: Setting) -> Horizon:
+        steps, dt = setting.horizon.steps, setting.horizon.dt
+        return Horizon(steps, dt, self.braking_time, setting.period, self.ramp_time)

@@ -1,0 +1,39 @@
+"""The paper's values for each plant. Any other arm starts from the FR3's."""
+
+from typing import Any
+
+# Under "kinds", what a mapping of that kind starts from. The rest are top-level keys.
+ARM: dict[str, Any] = {
+    "horizon": {"steps": 15, "dt": 0.02},
+    "limits": {"position": 0.06, "speed": 0.35, "command": 150, "command_rate": 2000},
+    "kinds": {
+        "impedance": {"mass": 2, "damping": 28, "stiffness": 200},
+        "admittance": {"time_constant": 0.3, "gain": 0.01},
+        "predictive": {"weights": {"command": 1e-2, "command_rate": 1e-4, "slack": 1e8}},
+        "pulse": {"vector": [0, 0, -20], "start": 1, "ramp": 0.25, "hold": 2},
+    },
+}
+
+OWN_ARM: dict[str, Any] = ARM | {
+    "limits": ARM["limits"] | {"joint_position": "rated", "joint_speed": "rated", "reach": "auto"},
+}
+
+# In six axes, the rotation's gains wherever a gain is given for translation alone. Each is about
+# the translation's default at a lever of 0.2 m.
+ROTATION: dict[str, dict[str, float]] = {
+    "impedance": {"mass": 0.1, "damping": 1.5, "stiffness": 6},
+    "admittance": {"time_constant": 0.3, "gain": 0.2},
+    "maxwell": {"mass": 0.1, "damping": 1, "stiffness": 15, "series_damping": 20},
+    "stiffening": {"mass": 0.1, "damping": 1.8, "stiffness": 5},
+}
+
+PLANAR: dict[str, Any] = {
+    "horizon": {"steps": 20, "dt": 0.02},
+    "limits": {"position": 0.1, "speed": 0.22, "command": 18, "command_rate": 180},
+    "kinds": {
+        "impedance": {"mass": 2, "damping": 18, "stiffness": 45},
+        "admittance": {"time_constant": 0.25, "gain": 0.025},
+        "predictive": {"weights": {"command": 2e-4, "command_rate": 1e-3, "slack": None}},
+        "pulse": {"vector": [0, 12], "start": 1, "ramp": 0.25, "hold": 1.5},
+    },
+}

@@ -1,0 +1,133 @@
+"""`plant`: the simulated robot."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from bpr.config.keys import defaults
+from bpr.config.keys.franka import CollisionSpec, EndEffectorSpec
+from bpr.config.keys.own_arm import OwnArmSpec
+from bpr.config.keys.plant_spec import ARM_TICK, ArmSpec, NullSpace, OrientationHold, blaming
+from bpr.config.keys.plant_spec import PlantSpec as PlantSpec
+from bpr.config.keys.spec import Kinds
+from bpr.config.keys.values import Positive, shown
+from bpr.plants.plant import Mechanism, ModelError
+from bpr.plants.point_mass import PointMass
+from bpr.robots.end_effector import mounted
+from bpr.robots.model import Model, PointModel
+from bpr.robots.robot import Robot, fr3
+
+if TYPE_CHECKING:
+    from bpr.plants.arm import Arm, LinkPush
+    from bpr.robots.posture import OperationalSpace, Posture
+
+Convention = Literal["reversed_orientation", "stale_kinematics", "offset_force"]
+CONVENTIONS: tuple[str, ...] = get_args(Convention)
+
+
+class PlanarSpec(PlantSpec):
+    """A point mass in x and y."""
+
+    defaults: ClassVar[dict[str, Any]] = defaults.PLANAR
+
+    kind: Literal["planar"] = "planar"
+    axes: Literal[2] = 2
+    mass: Positive = 2.5
+    """kg"""
+    tick: Positive | None = None
+    """The time step in s. By default, the solve period."""
+
+    def fixed_tick(self) -> float | None:
+        return self.tick
+
+    def robot(self) -> None:
+        return None
+
+    def mechanism(
+        self, robot: Robot | None, tick: float, error: ModelError, pushes: list["LinkPush"]
+    ) -> Mechanism:
+        return PointMass(self.mass, tick, error)
+
+    def believed(self, robot: Robot | None = None) -> Model:
+        return PointModel(self.mass)
+
+
+def _conventions(value: Any) -> Any:
+    listed = isinstance(value, list) and all(item in CONVENTIONS for item in value)
+    if not listed and value not in ("corrected", "published"):
+        raise ValueError(
+            f"is {shown(value)}. Write corrected, published, or a list of {', '.join(CONVENTIONS)}"
+        )
+    return value
+
+
+class Fr3Spec(ArmSpec):
+    """The Franka FR3 in MuJoCo, with a 1 ms tick."""
+
+    kind: Literal["fr3"] = "fr3"
+    conventions: Annotated[
+        Literal["corrected", "published"] | list[Convention], BeforeValidator(_conventions)
+    ] = "corrected"
+    """`published` turns on the three conventions behind the paper's figures; a list, some."""
+    q0: Annotated[list[float], Field(min_length=7, max_length=7)] | None = None
+    """The start configuration in rad. By default, the paper's."""
+    null_space: NullSpace = Field(default_factory=NullSpace)
+    orientation_hold: OrientationHold = Field(default_factory=OrientationHold)
+    end_effector: EndEffectorSpec | None = None
+    """By default the flange is bare, and is the port. A real robot reports its own."""
+    collision: CollisionSpec | None = None
+    """The thresholds that `bpr drive --franka` sets. By default, it leaves the robot's own."""
+
+    @model_validator(mode="after")
+    def _can_start(self) -> Self:
+        if self.q0 is not None:
+            with blaming("q0"):
+                self.robot().check_start()
+        return self
+
+    def arm(self) -> Robot:
+        robot = fr3(self.q0)
+        return mounted(robot, self.end_effector.build()) if self.end_effector else robot
+
+    def posture(self) -> "Posture":
+        from bpr.robots.posture import Posture
+
+        null, hold = self.null_space, self.orientation_hold
+        return Posture(
+            null.stiffness * np.eye(7),
+            null.damping * np.eye(7),
+            hold.stiffness * np.eye(3),
+            hold.damping * np.eye(3),
+        )
+
+    def _published(self) -> Sequence[str]:
+        if isinstance(self.conventions, list):
+            return self.conventions
+        return CONVENTIONS if self.conventions == "published" else ()
+
+    def _variant(self, arm: type["Arm"]) -> type["Arm"]:
+        from bpr.plants.published import published
+
+        return published(arm, self._published()) if self._published() else arm
+
+    def believed(self, robot: Robot | None = None) -> Model:
+        from bpr.robots.published import StaleModel
+
+        if "stale_kinematics" in self._published():
+            return StaleModel(robot or self.robot(), self.axes, ARM_TICK)
+        return super().believed(robot)
+
+    def operational_space(self, tick: float) -> "OperationalSpace":
+        from bpr.robots.published import ReversedOrientation
+
+        if "reversed_orientation" in self._published():
+            return ReversedOrientation(self.posture(), tick)
+        return super().operational_space(tick)
+
+
+PLANTS = Kinds[PlantSpec]("plant")
+PLANTS.register(Fr3Spec)
+PLANTS.register(PlanarSpec)
+PLANTS.register(OwnArmSpec)

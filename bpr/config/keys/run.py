@@ -1,0 +1,142 @@
+"""A whole run's config."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+
+from bpr.config.keys.contacts import CONTACTS, ContactSpec
+from bpr.config.keys.controllers import CONTROLLERS, ControllerSpec, HorizonSpec, Observer
+from bpr.config.keys.generators import AnyGenerator
+from bpr.config.keys.limits import LimitsSpec, Range
+from bpr.config.keys.link_push import LinkPushSpec
+from bpr.config.keys.plants import PLANTS, PlantSpec
+from bpr.config.keys.signals import AnySignal
+from bpr.config.keys.spec import Files, Spec, context, fault_at
+from bpr.config.keys.start import check_start, start_notes
+from bpr.config.keys.values import NonNegative, Positive
+from bpr.config.keys.world import ModelErrorSpec, SensorSpec, TimingSpec
+
+FORMAT = 1  # of configs and of results
+DEFAULT_DURATION = 6.0
+MAX_DURATION = 7200.0
+MAX_TICKS = 7_200_000
+
+
+def _known_format(value: int) -> int:
+    if value != FORMAT:
+        mend = "Upgrade bpr" if value > FORMAT else f"Write {FORMAT}"
+        raise ValueError(f"is {value}, and this bpr reads format {FORMAT}. {mend}")
+    return value
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+class Switch(Spec):
+    """Another generator takes over at the first solve from this time on."""
+
+    at: NonNegative
+    generator: AnyGenerator
+
+
+def _in_order(switches: list[Switch]) -> list[Switch]:
+    for before, after in pairwise(switches):
+        if after.at <= before.at:
+            raise ValueError(f"{after.at:g} s is listed after {before.at:g} s. Sort them by time")
+    return switches
+
+
+class RunConfig(Spec):
+    """One run of bpr, in SI units. What is left out takes the paper's value for the plant."""
+
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    name: Annotated[str, Field(max_length=200), BeforeValidator(_text)] = "run"
+    duration: Annotated[Positive, Field(le=MAX_DURATION)] | None = None
+    """s. By default 6, or the length of a recording."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    plant: Annotated[PlantSpec, PLANTS]
+    generator: AnyGenerator
+    switches: Annotated[list[Switch], AfterValidator(_in_order)] = []
+    controller: Annotated[ControllerSpec, CONTROLLERS]
+    observer: Observer = None
+    guard: bool = False
+    """Saturation with control allocation: keeps torque and its rate within their limits."""
+    horizon: HorizonSpec
+    limits: LimitsSpec
+    force: AnySignal | None
+    contact: Annotated[ContactSpec, CONTACTS] | None = None
+    link_pushes: Annotated[list[LinkPushSpec], Field(max_length=100)] = []
+    sensor: SensorSpec = Field(default_factory=SensorSpec)
+    model_error: ModelErrorSpec = Field(default_factory=ModelErrorSpec)
+    timing: TimingSpec = Field(default_factory=TimingSpec)
+
+    @property
+    def period(self) -> float:
+        return self.controller.solve_period(self.horizon.dt, self.plant.fixed_tick())
+
+    @property
+    def tick(self) -> float:
+        return self.plant.fixed_tick() or self.period
+
+    @property
+    def seconds(self) -> float:
+        return self.duration or (self.force and self.force.length()) or DEFAULT_DURATION
+
+    @property
+    def ticks(self) -> int:
+        return max(math.ceil(round(self.seconds / self.tick, 6)), 1)
+
+    def switch_times(self) -> list[float]:
+        """When each of `switches` takes effect: at the next solve."""
+        return [math.ceil(round(x.at / self.period, 6)) * self.period for x in self.switches]
+
+    @model_validator(mode="after")
+    def _is_not_too_long(self) -> Self:
+        if self.seconds > MAX_DURATION:
+            raise fault_at("duration", f"the recording lasts over {MAX_DURATION:g} s. Set one")
+        if self.ticks > MAX_TICKS:
+            raise fault_at(
+                "duration",
+                f"{self.seconds:g} s takes over {MAX_TICKS:,} ticks of {self.tick:g} s. "
+                "Shorten the run, or lengthen the tick",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_followed(self) -> Self:
+        for generator in (self.generator, *(switch.generator for switch in self.switches)):
+            if not self.controller.can_follow(generator.kind):
+                raise fault_at(
+                    "controller.kind",
+                    f"{self.controller.kind} cannot follow the {generator.kind} generator. "
+                    f"Choose another controller, or one of {', '.join(self.controller.expresses)}",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _starts_at_rest(self, info: ValidationInfo) -> Self:
+        if not context(info).any_start:
+            check_start(self.limits, self.plant)
+        return self
+
+    def stored(self, files: Files) -> dict[str, Any]:
+        return super().stored(files) | {"duration": self.seconds}
+
+    def notes(self) -> list[str]:
+        notes = super().notes() + start_notes(self.limits, self.plant, self.controller.margin)
+        if self.force and (length := self.force.length() or 0) > self.seconds + self.tick:
+            notes.append(
+                f"The run covers {self.seconds:g} s of a {length:g} s recording. "
+                "Set duration=null to cover all of it."
+            )
+        for name, bounds in self.limits:
+            if isinstance(bounds, Range):
+                notes += [
+                    f"limits.{name} has no {side} bound. Give one, or write `{side}: null`."
+                    for side in {"lower", "upper"} - bounds.model_fields_set
+                ]
+        late = [switch.at for switch in self.switches if switch.at >= self.seconds]
+        return notes + [f"The switch at {at:g} s comes after the end of the run." for at in late]

@@ -1,0 +1,49 @@
+"""A point or a pose that moves over time: `generator.equilibrium` and `contact.target`."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo
+
+from bpr.arrays import Array, as_array
+from bpr.config.keys.signal_spec import in_world_axes
+from bpr.config.keys.signals import AnySignal
+from bpr.config.keys.spec import context
+from bpr.config.keys.values import quaternion
+from bpr.poses import nearest_turn
+
+
+def _rotation_vector(given: list[Any], near: Array) -> Array:
+    """Of a quaternion, the shorter way round from `near`, whichever sign it was given with."""
+    parts = quaternion(given)
+    w, *axis = max(parts, [-part for part in parts])
+    sine = math.hypot(*axis)
+    return nearest_turn(as_array(axis) * (2 * math.atan2(sine, w) / sine if sine else 0.0), near)
+
+
+def _as_pose(signal: Any, info: ValidationInfo) -> Any:
+    """The signal's data, with a rotation vector for the quaternion of each `[x, y, z, w, …]`."""
+    if not isinstance(signal, dict):
+        return signal
+    if signal.get("kind") == "pulse" and "vector" not in signal:
+        # The default vector is a force, and would be read as 20 m.
+        raise ValueError("has a pulse with no vector. Give one, in m")
+    signal, turn = dict(signal), np.zeros(3)
+    if isinstance(terms := signal.get("terms"), list):
+        signal["terms"] = [_as_pose(term, info) for term in terms]
+    if context(info).axes != 6:
+        return signal
+    if isinstance(vector := signal.get("vector"), list) and len(vector) == 7:
+        signal["vector"] = vector[:3] + _rotation_vector(vector[3:], turn).tolist()
+    if isinstance(points := signal.get("points"), list):
+        signal["points"] = []
+        for point in points:
+            if isinstance(point, list) and len(point) == 8:
+                turn = _rotation_vector(point[4:], turn)
+                point = point[:4] + turn.tolist()
+            signal["points"].append(point)
+    return signal
+
+
+Target = Annotated[AnySignal, BeforeValidator(_as_pose), AfterValidator(in_world_axes)]

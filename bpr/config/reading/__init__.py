@@ -1,0 +1,1 @@
+"""From YAML files and overrides to plain data, with the line of every key."""

@@ -1,0 +1,100 @@
+"""The controllers that follow a realizer's plans."""
+
+from abc import abstractmethod
+from typing import Any, Literal
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.control.controller import Controller
+from bpr.control.follower import BehaviorFollower, Follower
+from bpr.control.planning import Latency, Planning
+from bpr.reading import Reading
+from bpr.realization.audit import Audit
+from bpr.realization.brake import Brake
+from bpr.realization.model import Situation, State
+from bpr.realization.realizer import Realizer
+from bpr.robots.model import Model
+from bpr.robots.posture import OperationalSpace
+
+Hold = Literal["command", "acceleration", "behavior"]
+NO_MEMORY = np.zeros(0)
+
+
+class PlanningController(Controller):
+    """A controller with a realizer inside. After a step, it can tell the audit what it did."""
+
+    planning: Planning[Any]
+    command: Array  # u, in N
+    modelled: Array  # the port's acceleration that the model gives for it, in m/s²
+    damped: Array | None = None  # the part of that which was added for stability
+    braking: bool  # for want of a fresh plan
+
+    @abstractmethod
+    def warm_up(self, arm: Model) -> None:
+        """Compile all that a step needs, on a model that is thrown away, so no tick has to."""
+
+    def audit(self, planned: Audit) -> Audit:
+        """What to record of the last solve, given the realizer's own audit of it."""
+        return planned
+
+
+class InnerLoop(PlanningController):
+    """Follows the newest plan in operational space, as `torque = base + Jᵀ u`.
+
+    With `hold="command"` the plan's force is held, as in the paper. With `"acceleration"` the
+    plan's acceleration is: each tick recomputes the force from the present model and push. With
+    `"behavior"` that acceleration also follows the generator, within the room that the plan leaves.
+
+    A plan is always read at its own age, so a late one is never taken as fresh. Once the next
+    one is overdue by more than `patience` seconds, the loop brakes until one comes.
+    """
+
+    def __init__(
+        self,
+        realizer: Realizer,
+        space: OperationalSpace,
+        tick: float,
+        hold: Hold = "command",
+        patience: float = 0.04,
+        latency: Latency | None = None,
+    ) -> None:
+        self.realizer, self.hold = realizer, hold
+        self.planning = Planning(realizer, self._follower, patience, latency)
+        self._space, self._tick, self._brake = space, tick, Brake(realizer.limits, tick)
+        self._following: Follower | None = None
+
+    def warm_up(self, arm: Model) -> None:
+        self.command = self._zero = np.zeros(arm.axes)
+        model = self._space.local_model(arm)
+        self.realizer.step(State(arm.position, arm.velocity, 0.0), model, self._zero)
+        self.realizer.reset()
+
+    def step(self, reading: Reading) -> Array:
+        arm, planning, time = self.arm, self.planning, reading.time
+        state, force = State(arm.position, arm.velocity, time), reading.wrench[: arm.axes]
+        model = self._space.local_model(arm)
+        if planning.due(time):
+            planning.solve(self.generator, state, model, force, self.command)
+        for fresh in planning.arrived(time):
+            self._following, self._held = fresh, fresh.plan.commands[fresh.plan.step_at(time)]
+
+        self.braking = planning.overdue(time)
+        if not self.braking and self.hold == "command":
+            self.command = self._held
+        else:
+            p, v = state.position, state.velocity
+            now = Situation(time, p, v, force, model, self.command, NO_MEMORY, self._zero)
+            if self._following is None or self.braking:
+                self.command = self._brake.command(now)
+            else:
+                wanted = model.command(self._following.acceleration(time, state, force), force)
+                self.command = self.realizer.clip(wanted, now, self._tick)
+        self.modelled = model.acceleration(self.command, force)
+        joints = model.require_joints()
+        return joints.base_torque + self.command.dot(joints.jacobian)
+
+    def _follower(self, realizer: Realizer) -> Follower:
+        if self.hold == "behavior" and (leeway := realizer.leeway()) is not None:
+            return BehaviorFollower(realizer.plan(), realizer.generator, leeway)
+        return Follower(realizer.plan())

@@ -1,0 +1,88 @@
+"""Estimates the stiffness `K` of what the port touches, and the damper that keeps it passive.
+
+A loop that lags by `T` turns a spring into a negative damper of `T K`. The estimate is a secant
+update, as in quasi-Newton methods, from the recent change of force `y` and the motion `s`.
+"""
+
+import math
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.control.proxy.state import Gains, Observer, Proxy, Sensor, Surface
+from bpr.control.proxy.tuning import Tuning
+from bpr.jit import add, dot, kernel, times
+
+
+@kernel
+def estimate(
+    surface: Surface,
+    gains: Gains,
+    proxy: Proxy,
+    observer: Observer,
+    sensor: Sensor,
+    tuning: Tuning,
+    dt: float,
+) -> None:
+    K, changes = surface.stiffness, surface.changes
+    fade, smooth = math.exp(-dt / tuning.window), -math.expm1(-dt / tuning.smoothing)
+    levers, force, heading = np.zeros(6), np.zeros(6), np.zeros(6)
+    for i in range(6):
+        levers[i] = lever = 1.0 if i < 3 else tuning.lever
+        force[i], heading[i] = sensor.read[i] / lever, proxy.twist[i] * lever
+        changes[0, i] = fade * (changes[0, i] + sensor.change[i] / lever)
+        changes[1, i] = fade * (changes[1, i] + observer.moved[i] * lever)
+        changes[2, i] += smooth * (changes[0, i] - changes[2, i])
+        changes[3, i] += smooth * (changes[1, i] - changes[3, i])
+    floor, y, s = tuning.least_force + 3 * sensor.noise[0], changes[2], changes[3]
+
+    # A push that ends while the port moves on looks like a spring too, but its force shrinks.
+    # So does one that starts against a dying motion, but the proxy soon moves with it.
+    if dot(y, y) > floor**2 and dot(force, y) > 0 > dot(y, heading):
+        _take_up(K, y, s, -math.expm1(-dt / tuning.rise), tuning)
+    _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
+
+    # The generator's own damping on the surface counts towards what is needed.
+    total = own = 0.0
+    for i in range(len(gains.damping)):
+        total += K[i, i]
+        for j in range(len(gains.damping)):
+            own += K[i, j] * gains.damping[i, j] / (levers[i] * levers[j])
+    needed = tuning.look_ahead * total**2
+    surface.grip[0] = 1 - max(own, 0.0) / needed if needed > max(own, 0.0) else 0.0
+    added = surface.grip[0] * tuning.look_ahead
+    for i in range(6):
+        for j in range(6):
+            surface.damper[i, j] = added * K[i, j] * levers[i] * levers[j]
+
+
+@kernel
+def _take_up(K: Array, y: Array, s: Array, gain: float, tuning: Tuning) -> None:
+    """Raise the stiffness along `y`, if the motion against it shows more than is known."""
+    square = dot(y, y)
+    size = math.sqrt(square)
+    inwards = -dot(y, s) / size
+    if inwards > max(tuning.least_motion, size / tuning.stiffest):
+        missing = max(size / inwards - dot(y, times(K, y)) / square, 0.0)
+        for i in range(6):
+            add(K[i], gain * missing * y[i] / square, y)
+
+
+@kernel
+def _drop(K: Array, y: Array, s: Array, gain: float, floor: float, tuning: Tuning) -> None:
+    """Take away the stiffness that the motion did not meet, as `K ← A K Aᵀ` with `A = I - g u sᵀ`.
+
+    Motion along the surface says that its normal is off, and turns `K`. Other motion shrinks it.
+    """
+    p = times(K, s)
+    work, square = dot(p, s), dot(p, p)
+    if work > max(-dot(y, s), 1e-30):
+        gain *= (1 - max(-dot(y, s), 0.0) / work) * square / (square + floor**2)
+        cosine_squared = work**2 / (square * dot(s, s))
+        head_on = cosine_squared / (cosine_squared + tuning.slip**2)
+        u = np.zeros(6)
+        add(u, head_on / work, p)
+        add(u, (1 - head_on) / dot(s, s), s)
+        for i in range(6):
+            add(K[i], -gain * u[i], p)
+            add(K[i], gain * (gain * work * u[i] - p[i]), u)

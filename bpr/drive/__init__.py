@@ -1,0 +1,1 @@
+"""Running a controller live: under the mouse, and on a Franka."""

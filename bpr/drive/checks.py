@@ -1,0 +1,188 @@
+"""All that is settled before a real arm is enabled."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bpr.arrays import Array
+from bpr.config.keys.limits import Margins
+from bpr.config.keys.plants import Fr3Spec
+from bpr.config.keys.run import RunConfig
+from bpr.config.keys.spec import Spec
+from bpr.config.load import validate
+from bpr.config.reading.layers import Layers
+from bpr.drive.stopping import MARGINS, REST_SPEED
+from bpr.errors import InputError, RobotError
+from bpr.plants.franka import Standing
+from bpr.realization.limits.box import Box
+from bpr.realization.limits.joints import ReachLimit
+from bpr.realization.limits.limit import Limit
+from bpr.realization.limits.torque import JointLimit
+from bpr.robots.robot import fr3
+
+# What a real arm takes from a config. A key that is not listed is left out, so a new one is safe.
+KEPT = {"format", "name", "duration", "seed", "plant", "generator", "switches", "controller"}
+KEPT |= {"observer", "guard", "horizon", "limits"}
+KEPT_OF_PLANT = {"kind", "axes", "null_space", "orientation_hold", "collision"}
+MOST_FORCE, MOST_MOMENT = 5.0, 2.0  # N and N·m: what the estimate of an untouched arm may show
+MOST_DRIFT = 0.005  # rad, between the pose that was shown and the start
+BLIND = 0.1  # a smallest singular value at which an estimate of zero is put down to the pose
+
+
+def without_simulation(layers: Layers, config: RunConfig) -> tuple[Layers, list[str]]:
+    """The config's layers with only what a real arm has, and the keys that had to go."""
+    _check_limits(layers, config)
+    left_out = _set_keys(config, KEPT) + [
+        f"plant.{x}" for x in _set_keys(config.plant, KEPT_OF_PLANT)
+    ]
+    real = layers.copy()
+    real.data = {key: value for key, value in real.data.items() if key in KEPT}
+    real.data["plant"] = {k: v for k, v in real.data["plant"].items() if k in KEPT_OF_PLANT}
+    real.data |= {"force": None, "duration": config.seconds}
+    if real.data["controller"].get("forecast") == "perfect":  # it reads the scripted force
+        real.data["controller"]["forecast"] = "hold"
+        left_out.append("controller.forecast")
+    return real, left_out
+
+
+def _set_keys(spec: Spec, kept: set[str]) -> list[str]:
+    return [
+        name
+        for name, field in type(spec).model_fields.items()
+        if name not in kept
+        and getattr(spec, name) not in (None, field.get_default(call_default_factory=True))
+    ]
+
+
+def _check_limits(layers: Layers, config: RunConfig) -> None:
+    def fault(key: str, message: str) -> str:
+        return f"{layers.place(tuple(key.split('.')))}: {key}: {message}."
+
+    if not isinstance(config.plant, Fr3Spec):
+        raise InputError(fault("plant.kind", f"is {config.plant.kind}. A Franka needs fr3"))
+    limits, rated = config.limits, fr3()
+    within = {
+        "torque": limits.torques(rated) <= rated.torque,
+        "torque_rate": limits.torque_rates(rated) <= rated.torque_rate,
+        "joint_position": (limits.ranges(rated)[0] >= rated.lower)
+        & (limits.ranges(rated)[1] <= rated.upper),
+        "joint_speed": limits.joint_speeds(rated) <= rated.speed,
+    }
+    faults = []
+    for name, joints in within.items():
+        if getattr(limits, name) is None:
+            faults.append(fault(f"limits.{name}", "a real arm needs this limit. Write rated"))
+        elif not joints.all():
+            joint = rated.joints[int(joints.argmin())]
+            faults.append(fault(f"limits.{name}", f"is past the rating of {joint}. Write rated"))
+    if faults:
+        raise InputError(*faults)
+
+
+def check_standing(standing: Standing, before: Standing | None = None) -> None:
+    """Raise `RobotError` unless the arm is ready, at rest, untouched, and as it was `before`."""
+    if standing.mode != "Idle" or standing.errors:
+        raise RobotError(
+            f"the robot is not ready: its mode is {standing.mode} {standing.errors}".strip()
+            + ". bpr never clears an error. Look at the robot, and clear it in Desk"
+        )
+    if not np.isfinite([*standing.q, *standing.qd, *standing.wrench]).all():
+        raise RobotError("the robot's state is not finite")
+    if (speed := abs(standing.qd).max()) > 2 * REST_SPEED:
+        raise RobotError(f"the arm is moving, at {speed:.2g} rad/s. Let it come to rest")
+    force, moment = np.linalg.norm(standing.wrench.reshape(2, 3), axis=1)
+    if force > MOST_FORCE or moment > MOST_MOMENT:
+        raise RobotError(
+            f"the arm is being pushed, with {_numbers(standing.wrench[:3].round(1))} N and "
+            f"{_numbers(standing.wrench[3:].round(1))} N·m in its base's axes. Let go of it. "
+            "If nobody touches it, correct the end effector and the load in Desk"
+        )
+    if before is not None and (
+        abs(standing.q - before.q).max() > MOST_DRIFT or _effector(standing) != _effector(before)
+    ):
+        raise RobotError("the arm was moved, or its load changed, since it was shown. Start again")
+
+
+def as_it_stands(real: Layers, standing: Standing) -> RunConfig:
+    """The config with the robot's own start pose, end effector and load."""
+    layers, source = real.copy(), "the robot"
+    layers.set("plant.q0", standing.q.round(6).tolist(), source)
+    layers.set("plant.end_effector", _effector(standing), source)
+    try:
+        config = validate(layers)
+    except InputError as error:
+        raise InputError(
+            *error.faults, "plant.q0 is where the arm stands. Guide it elsewhere."
+        ) from None
+    model = config.plant.believed()
+    model.update(standing.q, standing.qd)
+    robot = config.limits.rated(config.plant)
+    assert robot is not None
+    if (share := abs(model.gravity()) / config.limits.torques(robot)).max() > 1:
+        raise RobotError(
+            f"the arm starts outside limits.torque: its weight alone takes {share.max():.0%} of "
+            f"{robot.joints[share.argmax()]}'s. Raise the limit, or guide it elsewhere"
+        )
+    weakest = np.linalg.svd(model.spatial_jacobian, compute_uv=False)[-1]
+    if not standing.wrench.any() and weakest < BLIND:
+        raise RobotError("the arm is near a singularity, and reports no force. Guide it elsewhere")
+    return config
+
+
+def _effector(standing: Standing) -> dict[str, object]:
+    """As `plant.end_effector`, to the digits that the robot's single precision has."""
+    effector = standing.effector
+    values = vars(effector) | {"rotation": roll_pitch_yaw(effector.rotation).round(4)}
+    return {key: (np.round(value, 7) + 0.0).tolist() for key, value in values.items()}
+
+
+def roll_pitch_yaw(R: Array) -> Array:
+    """In degrees, as `rotation_matrix` takes them."""
+    yaw = np.arctan2(R[1, 0], R[0, 0])  # any will do at a pitch of 90°, since roll makes up for it
+    cos, sin = np.cos(yaw), np.sin(yaw)
+    pitch = np.arctan2(-R[2, 0], cos * R[0, 0] + sin * R[1, 0])
+    roll = np.arctan2(sin * R[0, 2] - cos * R[1, 2], cos * R[1, 1] - sin * R[0, 1])
+    return np.degrees([roll, pitch, yaw])
+
+
+def briefing(config: RunConfig, standing: Standing) -> dict[str, str]:
+    """What the operator must see, by title."""
+    plant, effector = config.plant, standing.effector
+    assert isinstance(plant, Fr3Spec)
+    lines = {
+        "controller": f"{config.controller.kind}, {config.generator.kind}, {config.seconds:g} s",
+        "start": f"{_numbers(standing.q.round(3))} rad",
+        "port": f"{_numbers(effector.position.round(4))} m from the flange",
+        "end effector and load": f"{effector.mass:.3g} kg",
+        "force now": f"{_numbers(standing.wrench[:3].round(1))} N",
+    }
+    if not standing.wrench.any():
+        lines["force now"] = "exactly zero, which no working robot reports. No push may be felt."
+    if config.limits.position is None:
+        lines["position limit"] = "none"
+    for limit in config.limits.build(plant.robot(), Margins()):
+        margin = MARGINS.get(limit.unit)
+        stop = f" (stops {margin:g} {limit.unit} past it)" if margin else ""
+        lines[f"{limit.name.replace('_', ' ')} limit"] = f"{_bounds(limit)} {limit.unit}{stop}"
+    lines["collision thresholds"] = (
+        "the robot's own, which bpr cannot read and leaves as they are"
+        if (set_to := plant.collision) is None
+        else f"will be SET to {set_to.force:g} N, {set_to.moment:g} N·m, and {set_to.torque:g} N·m "
+        "on each joint. They stay so after the run."
+    )
+    return lines
+
+
+def _bounds(limit: Limit) -> str:
+    if isinstance(limit, ReachLimit):
+        return f"at least {limit.floor:.3g}"
+    if isinstance(limit, Box | JointLimit):
+        symmetric = np.array_equal(limit.lower, -limit.upper)
+        return ("±" if symmetric else f"{_numbers(limit.lower)} to ") + _numbers(limit.upper)
+    values = {name: value for name, value in vars(limit).items() if name[0] != "_"}
+    return ", ".join(f"{name} {_numbers(x)}" for name, x in values.items() if name != "margin")
+
+
+def _numbers(values: ArrayLike) -> str:
+    if np.ndim(values):
+        return f"[{', '.join(map(_numbers, np.asarray(values)))}]"
+    return f"{float(np.asarray(values)) + 0.0:.4g}"

@@ -1,0 +1,201 @@
+"""The loop on a real arm: read, step, write, and only then the bookkeeping."""
+
+import gc
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.config.build import build_task
+from bpr.config.build_controller import build_controller
+from bpr.config.keys.run import RunConfig
+from bpr.config.plugins.blame import blame
+from bpr.control.controller import Controller
+from bpr.control.inner_loop import PlanningController
+from bpr.drive.beside import PlanningBeside, Solved
+from bpr.drive.cycles import Cycles, RobotResult, fill_lost
+from bpr.drive.stopping import DAMPING_CYCLES, Ending, Watch, damping
+from bpr.errors import RobotError
+from bpr.plants.franka import CYCLE, Franka, Link
+from bpr.reading import Reading
+from bpr.robots.dynamics import ArmModel
+from bpr.simulation.recorder import Recorder
+
+STUCK = 1.0  # s with no reading, after which the robot has long stopped itself
+
+
+@dataclass
+class Body:
+    """The arm's state for the log, from the encoders alone."""
+
+    position: Array
+    velocity: Array
+    rotation: Array
+    jacobian: Array
+    joint_position: Array
+    joint_velocity: Array
+
+
+class FrankaRun:
+    """Making it does all that takes time, and moves nothing. Then `drive`, and `result`."""
+
+    def __init__(self, config: RunConfig, link: Link) -> None:
+        self._config, self._task = config, build_task(config)
+        robot = self._task.robot
+        assert robot is not None
+        self._arm, self._model = Franka(link, robot), ArmModel(robot, self._task.axes)
+        self._budget, self._watch = config.limits.torques(robot), Watch(self._task.limits)
+        self._controller = controller = build_controller(config)
+        self.step_seconds = _rehearse(build_controller(config), robot.q0)
+
+        self._planning: PlanningBeside | None = None
+        if isinstance(law := controller.law, PlanningController):
+            shared = [controller.generator, *(x for _, x in controller.switches), *law.limits]
+            law.planning = self._planning = PlanningBeside(law.planning, shared)
+        self._recorder = Recorder(self._task, controller)
+        self._trace = self._recorder.trace
+        for values in vars(self._trace.ticks).values():
+            values[:] = values.copy()  # so that the system hands over the memory now
+        self._cycles = Cycles(config.ticks + DAMPING_CYCLES + 1)
+        self._last: Reading | None = None  # the last reading under the controller
+        self._stepping = False
+        self._error: BaseException | None = None  # naming its line reads files, so that waits
+        self._remarks: list[str] = []
+        self._alarms: list[str] = []
+
+    def is_stuck(self) -> bool:
+        """Whether the controller has failed to return from a step."""
+        return self._stepping and perf_counter() - self._arm.read_at > STUCK
+
+    def drive(self, signals: list[int]) -> None:
+        """Enable the arm, control it until the run ends or `signals` has one, and stop it."""
+        gc.collect()
+        gc.disable()
+        started = perf_counter()
+        try:
+            self._arm.enable()
+            with np.errstate(all="ignore"):
+                reading, ending = self._control(signals)
+            self._end(ending)
+            self._bring_to_rest(reading)
+        except RobotError as error:
+            self._end(Ending(f"the robot ended control: {' '.join(str(error).split())}"))
+        finally:
+            self._arm.release()
+            self._trace.loop_seconds = perf_counter() - started
+            gc.enable()
+
+    def close(self) -> None:
+        if self._planning is not None:
+            self._record_solve(self._planning.close())
+            self._planning = None
+
+    def result(self, left_out: str) -> RobotResult:
+        self.close()
+        trace, cycles = self._trace, self._cycles.table()
+        if self._last is not None:
+            trace.length = round(self._last.time / CYCLE)
+            self._record_state(trace.length, self._last)
+            fill_lost(trace, cycles.t)
+        self._task.push[:] = trace.ticks.force  # the ideal port gets the push that the arm felt
+        self._task.turning = None
+        if self._error is not None and (place := blame(self._error)):
+            trace.failure = f"{trace.failure} ({place})"
+        remarks = [*self._remarks, *[left_out] * bool(left_out)]
+        return RobotResult(self._config, trace, cycles, remarks, self._alarms)
+
+    def _control(self, signals: list[int]) -> tuple[Reading, Ending]:
+        """Returns with the reading that is still to be answered."""
+        arm, ticks, ending = self._arm, len(self._task.times), None
+        while True:
+            reading = arm.read()
+            if arm.cycle <= ticks:
+                self._last = reading
+            if ending := self._watch.see(reading) or ending:
+                return reading, ending
+            if signals:
+                return reading, Ending("it was interrupted", failed=False)
+            if arm.cycle >= ticks:
+                return reading, Ending("its duration was over", failed=False)
+            try:
+                if arm.instead is not None:
+                    self._controller.correct(arm.instead)
+                    self._trace.ticks.torque[self._trace.length - 1] = arm.instead
+                self._stepping = True
+                torque = self._controller.step(reading)
+                self._stepping = False
+                arm.write(torque)
+            except RobotError:
+                raise
+            except BaseException as error:  # a plugin may even call `exit`
+                self._stepping = False
+                return reading, self._failure(error)
+
+            answered = perf_counter()
+            try:
+                ending = self._keep_books(reading, torque)
+            except Exception as error:
+                ending = self._failure(error)
+            self._cycles.record(arm, reading, False, answered, perf_counter())
+
+    def _keep_books(self, reading: Reading, torque: Array) -> Ending | None:
+        k, force = self._arm.cycle, reading.wrench[: self._task.axes]
+        self._record_state(k, reading)
+        self._recorder.tick(k, torque, force, force)
+        if self._planning is not None:
+            self._record_solve(self._planning.exchange())
+        return self._watch.judge(self._trace, k)
+
+    def _record_state(self, k: int, reading: Reading) -> None:
+        model, q, qd = self._model, reading.q, reading.qd
+        model.update(q, qd)
+        jacobian = model.spatial_jacobian[:3]
+        self._recorder.state(k, Body(model.position, model.velocity, model.frame, jacobian, q, qd))
+
+    def _record_solve(self, solved: Solved | None) -> None:
+        if solved is not None:
+            self._recorder.solve(solved.number, solved.audit, solved.seconds)
+            due = solved.number * self._task.solve_every
+            self._task.arrivals[solved.number] = self._arm.cycle + 1 - due
+
+    def _bring_to_rest(self, reading: Reading) -> None:
+        arm, first = self._arm, self._arm.cycle
+        while not self._watch.at_rest():
+            if arm.cycle - first >= DAMPING_CYCLES:
+                self._alarms.append(
+                    f"The arm still moved after {DAMPING_CYCLES * CYCLE:g} s of damping, as it "
+                    "does under a push, so the robot was told to stop it."
+                )
+                return
+            arm.write(damping(reading.qd, arm.gravity, self._budget))
+            self._cycles.record(arm, reading, True, perf_counter(), perf_counter())
+            self._watch.see(reading := arm.read())
+        arm.finish()
+        damped = f", after {(arm.cycle - first) * CYCLE:.3f} s of damping" * (arm.cycle > first)
+        self._remarks.append(f"Control ended with the arm at rest{damped}.")
+
+    def _failure(self, error: BaseException) -> Ending:
+        self._error = error
+        if isinstance(error, KeyboardInterrupt):  # it gets through only once the step is stuck
+            return Ending("the controller hung, and was interrupted")
+        return Ending(f"the controller failed: {type(error).__name__}: {error}")
+
+    def _end(self, ending: Ending) -> None:
+        when, trace = f"t = {self._arm.cycle * CYCLE:.3f} s", self._trace
+        if not ending.failed:
+            self._remarks.append(f"The run ended at {when}, because {ending.reason}.")
+        elif trace.failure is None:
+            trace.failure = f"the run stopped at {when}: {ending.reason}"
+        else:
+            trace.failure += f". At {when}, {ending.reason}"
+
+
+def _rehearse(spare: Controller, q: Array) -> float:
+    """Steps under a rising push, to load whatever a first call loads. Returns their median time."""
+    moments = [perf_counter()]
+    with np.errstate(all="ignore"):
+        for k in range(15):
+            spare.step(Reading(k * CYCLE, q, np.zeros(7), np.full(6, 1.5 * k)))
+            moments.append(perf_counter())
+    return float(np.median(np.diff(moments)))

@@ -1,0 +1,115 @@
+"""Compiles the few functions that run on every tick, where NumPy's overhead is most of the cost.
+
+A kernel is plain Python, and runs uncompiled under `NUMBA_DISABLE_JIT=1`. Numba keeps the machine
+code on disk, and notices a change to a kernel's own file alone. So kernels call only those of
+their own file, and the ones here. These stand for NumPy's, which take long to compile and, on
+matrices this small, are slower.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from bpr.arrays import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+_STAMP = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]
+
+
+def kernel(function: F) -> F:
+    function.__qualname__ += _STAMP  # names its code on disk, which a change here makes stale
+    compiler = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+    try:
+        return cast(F, compiler(cache=True)(function))
+    except RuntimeError:  # no folder can be written to
+        return cast(F, compiler()(function))
+
+
+def bind(function: Callable[..., T], *state: object) -> Callable[[float], T]:
+    """`lambda x: function(*state, x)` for a float `x`, compiled now and not on the first call.
+
+    It skips Numba's look at the arguments' types, which would cost more than most kernels do.
+    """
+    if isinstance(function, numba.core.dispatcher.Dispatcher):
+        function = function.compile(tuple(map(numba.typeof, (*state, 0.0))))
+    return partial(function, *state)
+
+
+@kernel
+def dot(a: Array, b: Array) -> float:
+    """`a @ b`, over the shorter of the two."""
+    total = 0.0
+    for i in range(min(len(a), len(b))):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def add(target: Array, scale: float, vector: Array) -> None:
+    """`target += scale * vector`, over the shorter of the two."""
+    for i in range(min(len(target), len(vector))):
+        target[i] += scale * vector[i]
+
+
+@kernel
+def assign(target: Array, vector: Array) -> None:
+    """`target[:] = vector`, over the shorter of the two."""
+    for i in range(min(len(target), len(vector))):
+        target[i] = vector[i]
+
+
+@kernel
+def times(A: Array, x: Array) -> Array:
+    """`A @ x`, with `x` cut or padded with zeros to fit."""
+    result = np.zeros(len(A))
+    for i in range(len(A)):
+        for j in range(min(A.shape[1], len(x))):
+            result[i] += A[i, j] * x[j]
+    return result
+
+
+@kernel
+def transposed(A: Array) -> Array:
+    """A copy of `A.T`."""
+    result = np.zeros((A.shape[1], len(A)))
+    for i in range(len(A)):
+        for j in range(A.shape[1]):
+            result[j, i] = A[i, j]
+    return result
+
+
+@kernel
+def product(A: Array, B: Array) -> Array:
+    """`A @ B`, over the shorter of the two inner sizes."""
+    result, inner = np.zeros((len(A), B.shape[1])), min(A.shape[1], len(B))
+    for i in range(len(A)):
+        for j in range(B.shape[1]):
+            total = 0.0
+            for k in range(inner):
+                total += A[i, k] * B[k, j]
+            result[i, j] = total
+    return result
+
+
+@kernel
+def inverse(A: Array, ridge: float) -> Array:
+    """Of `A + ridge I`, by Gauss-Jordan with no pivoting. That suits a positive definite matrix."""
+    result, n = transposed(A), len(A)
+    for k in range(n):
+        result[k, k] += ridge
+    for k in range(n):
+        pivot, result[k, k] = 1.0 / result[k, k], 1.0
+        for j in range(n):
+            result[k, j] *= pivot
+        for i in range(n):
+            if i != k:
+                factor, result[i, k] = result[i, k], 0.0
+                for j in range(n):
+                    result[i, j] -= factor * result[k, j]
+    return transposed(result)

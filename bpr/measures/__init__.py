@@ -1,0 +1,1 @@
+"""What judges a run: from its log and its config, never from its controller."""

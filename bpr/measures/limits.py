@@ -1,0 +1,68 @@
+"""By how much a run passed its limits, and those that its robot enforces by itself."""
+
+import mujoco
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.realization.limits.joints import JointSpeedLimit
+from bpr.realization.limits.limit import Motion
+from bpr.realization.limits.torque import TorqueLimit
+from bpr.robots.robot import Robot
+from bpr.simulation.trace import Trace
+
+
+def motion(trace: Trace, ticks: slice | list[int] | None = None) -> Motion:
+    log, ticks = trace.ticks, ticks or slice(trace.length)
+    states = log.position, log.velocity, log.command, log.joint_position, log.joint_velocity
+    logged = (x[ticks] for x in (*states, log.torque, log.jacobian))
+    return Motion(trace.task.tick, trace.task.solve_every, *logged)
+
+
+def excesses(trace: Trace) -> dict[str, Array]:
+    """By how much each limit was passed on each tick. NaN where there is no command to judge."""
+    happened = motion(trace)
+    found = {x.name: x.excess(happened) for x in trace.task.limits}
+    return {name: excess for name, excess in found.items() if excess is not None}
+
+
+def broken_limits(trace: Trace, passed: dict[str, Array] | None = None) -> list[str]:
+    """`passed` are the trace's `excesses`, if they are at hand."""
+    tolerance = {limit.name: limit.tolerance for limit in trace.task.limits}
+    passed = excesses(trace) if passed is None else passed
+    return [name for name, excess in passed.items() if (excess > tolerance[name]).any()]
+
+
+def torque_use(trace: Trace) -> Array:
+    """On each tick, the largest ratio of a joint's torque to its limit. Empty with no joints."""
+    for limit in trace.task.limits:
+        if isinstance(limit, TorqueLimit):
+            return np.asarray((abs(trace.ticks.torque[: trace.length]) / limit.upper).max(axis=1))
+    return np.zeros(0)
+
+
+def tapered_speed_excess(trace: Trace) -> Array:
+    """On each tick, over the robot's own limit, whatever the config says. Empty with no taper."""
+    if (robot := trace.task.robot) is None or robot.taper is None:
+        return np.zeros(0)
+    return JointSpeedLimit(robot.speed, taper=robot.taper).excess(motion(trace))
+
+
+def torque_rate_without_gravity(trace: Trace) -> Array:
+    """(ticks, joints), in N·m/s: what a robot counts that adds the gravity torque by itself."""
+    if (robot := trace.task.robot) is None:
+        return np.zeros((0, 0))
+    happened = motion(trace)
+    sent = happened.torque - _gravity(robot, happened.joint_position)
+    return np.diff(sent, axis=0, prepend=sent[:1]) / happened.tick
+
+
+def _gravity(robot: Robot, positions: Array) -> Array:
+    """`ArmModel` would also compute the Jacobians and the inertia, at ten times the cost."""
+    model = mujoco.MjModel.from_xml_string(robot.xml)
+    data, torques = mujoco.MjData(model), np.empty_like(positions)
+    qpos = data.qpos
+    for qpos[:], torque in zip(positions, torques, strict=True):
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_comPos(model, data)
+        mujoco.mj_rne(model, data, 0, torque)
+    return torques

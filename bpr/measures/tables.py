@@ -1,0 +1,76 @@
+"""A trace as the tables that users read."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bpr.arrays import Array
+from bpr.measures.limits import torque_use
+from bpr.measures.residuals import Residuals
+from bpr.realization.horizon import Quantity
+from bpr.realization.limits.limit import axis_names
+from bpr.simulation.trace import Trace
+
+
+def _spread(vectors: Mapping[str, Array], suffixes: Sequence[object]) -> dict[str, Array]:
+    return {
+        f"{name}_{suffix}": values[:, i] + 0.0  # which turns -0.0 into 0.0
+        for name, values in vectors.items()
+        for i, suffix in enumerate(suffixes)
+    }
+
+
+def _times(trace: Trace) -> Array:
+    return np.round(trace.task.times[: trace.length], 9)
+
+
+def log_table(trace: Trace, residuals: Residuals) -> pd.DataFrame:
+    log, task, n = trace.ticks, trace.task, trace.length
+    port = {
+        "p": log.position[:n],
+        "v": log.velocity[:n],
+        "force": log.force[:n],
+        "sensed": log.sensed[:n],
+        "command": log.command[:n],
+        "a_desired": residuals.desired,
+        "a_model": log.modelled[:n],
+        "a_measured": residuals.measured,
+    }
+    joints = {"q": log.joint_position[:n], "qd": log.joint_velocity[:n], "tau": log.torque[:n]}
+    return pd.DataFrame(
+        {
+            "t": _times(trace),
+            **_spread(port, axis_names(task.axes)),
+            **_spread(joints, range(1, len(task.joints) + 1)),
+            **({"torque_use": torque_use(trace)} if task.joints else {}),
+            "guard": log.guard_acted[:n].astype(int),
+            "braking": log.braking[:n].astype(int),
+            "observer_bounded": log.observer_bounded[:n].astype(int),
+        }
+    )
+
+
+def audit_table(trace: Trace, residuals: Residuals) -> pd.DataFrame:
+    solves, ticks, count = trace.solves, residuals.ticks, len(residuals.ticks)
+    axes = axis_names(trace.task.axes)
+    soft = [limit.name for limit in trace.task.limits if limit.quantity <= Quantity.VELOCITY]
+    guarded = trace.ticks.guard_acted[: trace.length].astype(int)
+    return pd.DataFrame(
+        {
+            "t": _times(trace)[ticks],
+            "status": solves.status[:count],
+            "binding": solves.binding[:count],
+            **_spread({"residual": residuals.total, **residuals.parts}, axes),
+            **_spread({f"con_{name}": share for name, share in residuals.causes.items()}, axes),
+            **{f"{name}_slack": solves.slacks[name][:count] for name in soft},
+            "planned_torque_excess": solves.planned_torque_excess[:count],
+            "guard_ticks": np.add.reduceat(guarded, ticks) if count else guarded[:0],
+            "solver": solves.solver[:count],
+        }
+    )
+
+
+def timing_table(trace: Trace, residuals: Residuals) -> pd.DataFrame:
+    seconds = trace.solves.seconds[: len(residuals.ticks)]
+    return pd.DataFrame({"t": _times(trace)[residuals.ticks], "solve_ms": 1e3 * seconds})

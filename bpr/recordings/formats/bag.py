@@ -1,0 +1,84 @@
+"""The wrench in a ROS 1 or ROS 2 bag."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bpr.recordings.formats import bag_files
+from bpr.recordings.formats.bag_files import BagFile
+from bpr.recordings.formats.messages import check_one_frame, tabulate
+from bpr.recordings.samples import Choice, RecordingError, Table
+from bpr.text import choose_from
+
+WRENCH = "geometry_msgs/msg/WrenchStamped"
+HEADER = (
+    "time [ns],header.stamp [ns],force_x [N],force_y [N],force_z [N],"
+    "torque_x [Nm],torque_y [Nm],torque_z [Nm]"
+)
+ARRIVAL = ("time",), ("time [ns]",), (1,)  # the ways to choose the first column as the clock
+
+
+class Message(NamedTuple):
+    arrival: int  # ns
+    stamp: int  # ns
+    frame: str
+    wrench: str  # as the cells of a row
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.name.lower().endswith(bag_files.ROS1 + bag_files.ROS2)
+
+
+def read(path: Path, choice: Choice) -> Table:
+    is_ros1 = bag_files.is_ros1(path)
+    try:
+        with ExitStack() as stack:
+            files = [bag_files.open_file(file, stack) for file in bag_files.files_of(path)]
+            topic = _choose({topic for file in files for topic in file.topics}, choice.topic)
+            messages = sorted(_messages(files, topic, is_ros1), key=lambda m: m.arrival)
+    except ImportError:
+        raise RecordingError(
+            "reading a bag needs the rosbags package. Install it: pip install 'rosbags>=0.11.9', "
+            "which is bpr's `ros` extra"
+        ) from None
+    except RecordingError:
+        raise
+    except Exception as error:  # damage surfaces as the error of whichever format it hits
+        raise bag_files.unreadable(error, "Play it, and record the wrench's topic alone") from None
+    frames = {message.frame for message in messages}
+    check_one_frame(frames, topic)
+    origin = f"a ROS {1 if is_ros1 else 2} bag, topic {topic}, frame {''.join(frames)!r}"
+    rows = [f"{m.arrival},{m.stamp},{m.wrench}" for m in messages]
+    stamps = [] if choice.time in ARRIVAL else [message.stamp for message in messages]
+    mend = "Set time: time to go by when the messages arrived"
+    return replace(tabulate(origin, HEADER, rows, stamps, choice, mend), topic=topic)
+
+
+def _choose(held: set[tuple[str, str]], topic: str | None) -> str:
+    topics = sorted(name for name, kind in held if kind == WRENCH)
+    if not topics:
+        others = ", ".join(sorted({name for name, _ in held})[:30]) or "none"
+        raise RecordingError(f"it has no WrenchStamped messages. Record some. Its topics: {others}")
+    if topic is None and len(topics) > 1:
+        keys = " or ".join(f"topic: {name}" for name in topics)
+        raise RecordingError(f"{len(topics)} sensors could be meant. Set {keys}", "topic")
+    for name in topics:
+        if topic is None or name.lstrip("/") == topic.lstrip("/"):
+            return name
+    raise RecordingError(f"{topic!r} is no WrenchStamped. {choose_from(topic, topics)}", "topic")
+
+
+def _messages(files: list[BagFile], topic: str, is_ros1: bool) -> Iterator[Message]:
+    from rosbags.typesys import Stores, get_typestore
+
+    # WrenchStamped has never changed, so the bag's own definitions are not needed.
+    store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
+    decode = store.deserialize_ros1 if is_ros1 else store.deserialize_cdr
+    for file in files:
+        for arrival, raw in file.messages(topic, WRENCH) if (topic, WRENCH) in file.topics else ():
+            message: Any = decode(raw if is_ros1 else bag_files.unpacked(raw), WRENCH)
+            header, f, m = message.header, message.wrench.force, message.wrench.torque
+            stamp = header.stamp.sec * 10**9 + header.stamp.nanosec
+            yield Message(arrival, stamp, header.frame_id, f"{f.x},{f.y},{f.z},{m.x},{m.y},{m.z}")

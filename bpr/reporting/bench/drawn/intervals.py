@@ -1,0 +1,69 @@
+"""Shares, differences and ranks, with 95 % intervals.
+
+The unit is the case. Its runs on the two arms are not independent, so they are averaged first.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+Z = 1.959964
+
+Scores = Mapping[tuple[str, int], float]  # by family and number
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def share(scores: Sequence[float]) -> Estimate:
+    """Wilson's interval. For scores between 0 and 1 it errs on the wide side."""
+    n, p = len(scores), float(np.mean(scores))
+    centre = (n * p + Z**2 / 2) / (n + Z**2)
+    half = Z * math.sqrt(n * p * (1 - p) + Z**2 / 4) / (n + Z**2)
+    return Estimate(p, max(centre - half, 0.0), min(centre + half, 1.0))
+
+
+def paired(first: Scores, second: Scores) -> list[float]:
+    """First less second, on each case for which both have a number."""
+    differences = (first[case] - second[case] for case in first if case in second)
+    return [x for x in differences if math.isfinite(x)]
+
+
+def share_difference(differences: Sequence[float]) -> Estimate:
+    """Agresti and Min's interval: half a case is added for each of the four outcomes of a pair.
+
+    Without them, a few cases that all agree would give an interval of no width.
+    """
+    n = len(differences) + 2
+    mean, square = math.fsum(differences) / n, (math.fsum(x * x for x in differences) + 1) / n
+    half = Z * math.sqrt((square - mean**2) / n)
+    return Estimate(float(np.mean(differences)), max(mean - half, -1.0), min(mean + half, 1.0))
+
+
+def median(values: Sequence[float]) -> Estimate:
+    """The interval lies between two of the sorted values. Under six values, there is none."""
+    from scipy.stats import binom
+
+    ordered, outside = sorted(values), int(binom.ppf(0.025, len(values), 0.5))
+    ends = (ordered[outside - 1], ordered[-outside]) if outside else (-math.inf, math.inf)
+    return Estimate(float(np.median(ordered)), *ends)
+
+
+def ranks(scores: Mapping[str, Scores]) -> dict[str, int]:
+    """Best first. A new rank begins only where all above are better than all below, beyond doubt.
+
+    So any two whose difference is within its interval share a rank. All have the same cases.
+    """
+    order = sorted(scores, key=lambda name: -sum(scores[name].values()))
+    found, rank = {}, 1
+    for i, name in enumerate(order):
+        pairs = (paired(scores[a], scores[b]) for a in order[:i] for b in order[i:])
+        if all(share_difference(differences).low > 0 for differences in pairs):
+            rank = i + 1
+        found[name] = rank
+    return found

@@ -1,0 +1,90 @@
+"""The keys of a bench that bpr 0.1.0 stored. Its `bench.json` has none, only the traces in order.
+
+That order was by scenario, contender, assists, generator and seed. All of it is known but the order
+of the contenders, which is found as the one under which the traces fit their rows best.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations, product
+from typing import Any
+
+from bpr.reporting.stored import Key, Row
+
+KEY = ("controller", "observer", "guard", "generator", "scenario", "seed")
+GENERATORS = ("impedance", "admittance")  # and then the config's own
+MAP_DELAYS = (0.0, 0.005, 0.01, 0.02)  # s
+MAP_STIFFNESSES = (1000, 3000, 10_000, 30_000)  # N/m
+CONTRADICTION = 1e9  # outweighs any misfit of the distances
+
+Gist = tuple[int, float]  # limits broken or -1 for a failure, and log(1 + RMS mm off the ideal)
+
+
+def run_keys(rows: list[Row], traces: list[Any], scenarios: list[str]) -> list[Key]:
+    """The key of each trace. A `ValueError` if these cannot be the traces' rows."""
+    rows = list({tuple(row[x] for x in KEY): row for row in rows}.values())
+    if len(rows) != len(traces):
+        raise ValueError(f"it has rows for {len(rows)} of {len(traces)} runs")
+    contenders = list(dict.fromkeys(row["controller"] for row in rows))
+    blocks: dict[tuple[str, str], list[Row]] = {x: [] for x in product(scenarios, contenders)}
+    for row in sorted(rows, key=_place):
+        blocks[row["scenario"], row["controller"]].append(row)
+    gists = {name: list(map(_row_gist, block)) for name, block in blocks.items()}
+    stored = list(map(_trace_gist, traces))
+
+    def misfit(first: Sequence[str]) -> float:
+        """Mean, over the rows of these contenders, if they were the first to run."""
+        found, start = list[float](), 0
+        for scenario in scenarios:
+            theirs = [gist for name in first for gist in gists[scenario, name]]
+            pairs = zip(theirs, stored[start:], strict=False)
+            found += [CONTRADICTION * (a[0] != b[0]) + (a[1] - b[1]) ** 2 for a, b in pairs]
+            start += sum(len(gists[scenario, name]) for name in contenders)
+        return math.fsum(found) / len(found)
+
+    order: list[str] = []
+    while left := [name for name in contenders if name not in order]:
+        order.append(min(left, key=lambda name: misfit([*order, name])))
+    # A trace is thinned, so choosing one at a time may confuse two contenders that move alike.
+    while misfit(better := min(_swaps(order), key=misfit, default=order)) < misfit(order):
+        order = better
+    if misfit(order) >= CONTRADICTION / len(rows):
+        raise ValueError("its failures or broken limits are not those in bench.json")
+    return [{x: row[x] for x in KEY} for name in product(scenarios, order) for row in blocks[name]]
+
+
+def map_keys(rows: list[Row], inexpressible: list[tuple[str, str]]) -> list[Key]:
+    """The stability map has the contenders that can express the first generator."""
+    first = min((row["generator"] for row in rows), key=_rank)
+    names = dict.fromkeys(row["controller"] for row in rows)
+    return [
+        {"controller": name, "delay": delay, "stiffness": stiffness}
+        for name, delay, stiffness in product(names, MAP_DELAYS, MAP_STIFFNESSES)
+        if (name, first) not in inexpressible
+    ]
+
+
+def _place(row: Row) -> tuple[bool, bool, int, int]:
+    observer, guard = (row[x].lower() == "true" for x in ("observer", "guard"))
+    return not observer, not guard, _rank(row["generator"]), int(row["seed"])
+
+
+def _rank(generator: str) -> int:
+    return (*GENERATORS, generator).index(generator)
+
+
+def _row_gist(row: Row) -> Gist:
+    if row["status"] != "ok":
+        return -1, 0.0
+    return int(float(row["limits_broken"])), math.log1p(1e3 * float(row["ideal_distance"] or 0))
+
+
+def _trace_gist(trace: Any) -> Gist:
+    if trace is None:
+        return -1, 0.0
+    distance = trace["distance"]
+    return len(trace["broken"]), math.log1p(math.hypot(*distance) / math.sqrt(len(distance)))
+
+
+def _swaps(order: list[str]) -> list[list[str]]:
+    return [[{a: b, b: a}.get(x, x) for x in order] for a, b in combinations(order, 2)]

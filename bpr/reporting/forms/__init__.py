@@ -1,0 +1,1 @@
+"""Tables, figures and documents, in each form that they are written in."""

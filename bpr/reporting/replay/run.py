@@ -1,0 +1,61 @@
+"""A stored run, read back for its replay."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.config.keys.limits import Margins
+from bpr.config.load import validate
+from bpr.config.reading.layers import Layers
+from bpr.config.reading.reader import read_file
+from bpr.errors import InputError
+from bpr.reporting.replay.scene import binding_rows
+from bpr.reporting.run.stored import read_tables
+from bpr.reporting.stored import read_json, reading
+
+
+class StoredRun:
+    """The port's columns are displacements from its start, a row per tick."""
+
+    def __init__(self, folder: Path) -> None:
+        for name in ("config.yaml", "log.csv", "audit.csv", "summary.json"):
+            if not (folder / name).is_file():
+                raise InputError(f"{folder}: has no {name}. Give a folder that `bpr run` wrote.")
+        layers = Layers()
+        layers.add_file(folder / "config.yaml")
+        # The rest may need a plugin or a solver that is not here, and plays no part.
+        kept = ("format", "name", "plant", "limits")
+        layers.data = Layers().data | {key: layers.data[key] for key in kept if key in layers.data}
+        config = validate(layers, any_start=True)
+        if (robot := config.plant.robot()) is None:
+            raise InputError(f"{folder}: is a {config.plant.kind} run. Give the run of an arm.")
+        self.name, self.robot = config.name, robot
+        self.limits = {x.name: x for x in config.limits.build(robot, Margins())}
+
+        joints = [f"q_{j + 1}" for j in range(len(robot.joints))]
+        port = [f"{name}_{axis}" for name in ("p", "v", "force") for axis in "xyz"]
+        self.turns = config.plant.axes == 6
+        turn = [f"{name}_r{axis}" for name in ("p", "force") for axis in "xyz" if self.turns]
+        summary = read_json(folder / "summary.json")
+        table, audit = read_tables(folder, summary, read_file(folder / "config.yaml").data)
+        self.error = str(summary["error"] or "")
+        self.force_is_estimate = bool(summary.get("force_is_estimate"))
+        if table.empty:
+            raise InputError(f"{folder}: has nothing to replay, as {self.error}.")
+        with reading(folder / "log.csv"):
+            log = table[["t", *port, *turn, *joints]].to_numpy()
+        self.times: Array = log[:, 0]
+        self.position, self.velocity, self.force = np.hsplit(log[:, 1:10], 3)
+        # Both are empty in three axes.
+        self.rotation, self.moment = np.hsplit(log[:, 10 : 10 + len(turn)], 2)
+        self.q = log[:, -len(joints) :]
+
+        self.solve_times: Array = audit.t.to_numpy()
+        self.status: list[str] = audit.status.tolist()
+        self.binding = [binding_rows(text, self.limits) for text in audit.binding]
+
+    def solve_at(self, tick: int) -> tuple[str, list[str]]:
+        """The status of the solve in force at a tick, and the rows that bind its plan."""
+        solve = int(np.searchsorted(self.solve_times, self.times[tick], side="right")) - 1
+        return (self.status[solve], self.binding[solve]) if solve >= 0 else ("solved", [])

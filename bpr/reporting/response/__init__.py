@@ -1,0 +1,1 @@
+"""A frequency response, as a Bode plot and for the terminal."""

@@ -1,0 +1,1 @@
+"""One run: its picture, its summary and its report."""

@@ -1,0 +1,51 @@
+"""The report of one stored run."""
+
+from pathlib import Path
+
+from bpr.config.reading.reader import read_file
+from bpr.reporting.forms.document import Block, Picture, Report, Section
+from bpr.reporting.forms.tables import Cell, Table, cell
+from bpr.reporting.run.figure import run_figure
+from bpr.reporting.run.stored import read_tables
+from bpr.reporting.run.summary import FIGURES
+from bpr.reporting.stored import read_json, reading
+
+
+def run_report(folder: Path) -> Report:
+    summary, config = read_json(folder / "summary.json"), read_file(folder / "config.yaml").data
+    with reading(folder / "summary.json"):
+        rows: list[list[Cell]] = [
+            [section, title.strip(), key, float(summary[key] * factor), unit]
+            for section, figures in FIGURES.items()
+            for key, title, factor, unit in figures
+            if summary.get(key) is not None
+        ]
+        verdict = summary["warnings"] or "No limit was broken and no solve failed."
+        title, notes, passed = f"Run: {summary['name']}", summary["notes"], not summary["error"]
+    columns = ["group", "figure", "key", "value", "unit"]
+    blocks: list[Block] = [notes] if notes else []
+    log, audit = read_tables(folder, summary, config)
+    if len(log):
+        caption = "The run over time. Dotted lines are limits."
+        with reading(folder):
+            blocks.append(Picture("run", caption, run_figure(config, summary, log, audit)))
+    blocks.append(Table("summary", "Figures", columns, rows))
+
+    settings = Table("config", "Resolved config", ["key", "value"], _flat(config, ""))
+    made_with = {
+        key.removesuffix("_version"): str(value)
+        for key, value in summary.items()
+        if key.endswith("_version") or key == "cpu"
+    }
+    sections = [Section("Results", blocks), Section("Settings", [settings])]
+    return Report(title, verdict, passed, sections, made_with)
+
+
+def _flat(data: dict[str, object], prefix: str) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for key, value in data.items():
+        if isinstance(value, dict):
+            rows += _flat(value, f"{prefix}{key}.")
+        elif value is not None and value != []:
+            rows.append([prefix + key, str(cell(value))])
+    return rows

@@ -1,0 +1,1 @@
+"""A sweep: its table, its plots and its report."""

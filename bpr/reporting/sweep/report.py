@@ -1,0 +1,53 @@
+"""A stored sweep: its table, its plots and its report."""
+
+import math
+from pathlib import Path
+
+from bpr.reporting.forms.document import Picture, Report, Section
+from bpr.reporting.forms.tables import Cell, Table
+from bpr.reporting.sweep.stored import COUNTS, MAIN, StoredSweep, read_sweep
+from bpr.text import slug
+
+MAX_PLOTS = 4
+
+
+def sweep_table(sweep: StoredSweep) -> Table:
+    titles = {name: "{} ({})".format(*MAIN[name]) for name in sweep.applies()}
+    titles |= {x: title for x, title in COUNTS.items() if any(n > 0 for n in sweep.figures[x])}
+    rows: list[list[Cell]] = [
+        [
+            *(row[key] for key in (*sweep.keys, "status")),
+            *(None if math.isnan(x := sweep.figures[name][i]) else x for name in titles),
+        ]
+        for i, row in enumerate(sweep.rows)
+    ]
+    columns = [*map(sweep.short, sweep.keys), "status", *titles.values()]
+    varied = f"Varied: {', '.join(sweep.keys)}." if sweep.keys else ""
+    return Table("sweep", sweep.name, columns, rows, varied, keys=len(sweep.keys))
+
+
+def plot_names(axes: list[list[str]]) -> list[str]:
+    """A plot for each axis, named after its first key."""
+    return [f"plot_{slug(axis[0]).replace('.', '_')}" for axis in axes[:MAX_PLOTS]]
+
+
+def sweep_pictures(sweep: StoredSweep) -> list[Picture]:
+    from bpr.reporting.sweep.figure import sweep_figure  # Matplotlib is slow to import
+
+    if not any(row["status"] == "ok" for row in sweep.rows):
+        return []
+    return [
+        Picture(name, f"The main figures against {' and '.join(axis)}.", sweep_figure(sweep, axis))
+        for name, axis in zip(plot_names(sweep.axes), sweep.axes, strict=False)
+    ]
+
+
+def sweep_report(folder: Path) -> Report:
+    sweep = read_sweep(folder)
+    sections = [Section("Results", [sweep_table(sweep), *sweep_pictures(sweep)])]
+    columns = [*sweep.keys, "error"]
+    if failed := [[row[x] for x in columns] for row in sweep.rows if row["status"] != "ok"]:
+        sections.append(Section("Failures", [Table("failures", "Failed points", columns, failed)]))
+    broke = sum(count > 0 for count in sweep.figures["limits_broken"])
+    verdict = f"Points: {len(sweep.rows)}. Failed: {len(failed)}. With a broken limit: {broke}."
+    return Report(f"Sweep: {sweep.name}", verdict, not failed, sections, sweep.made_with)

@@ -1,0 +1,162 @@
+"""Drawing a case from a seed, a family and a number."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bpr.arrays import as_array
+from bpr.config.build import build_task
+from bpr.config.keys.run import RunConfig
+from bpr.config.keys.spec import Files
+from bpr.config.load import read_layers, validate
+from bpr.config.reading.bundled import find_bundled
+from bpr.config.reading.layers import WORLD, Layers
+from bpr.config.reading.reader import Document
+from bpr.errors import InputError
+from bpr.measures.clean import ideal_port
+from bpr.measures.ideal import stopped_motion
+from bpr.studies.bench import suite
+from bpr.studies.bench.contenders import CONTENDER_KEYS, can_follow, tuned_contender, with_contender
+from bpr.studies.bench.drawn import rules
+from bpr.studies.bench.drawn.ending import shortest_duration
+from bpr.studies.bench.drawn.family import Family, stream_seed
+from bpr.studies.fingerprint import digest
+
+MAX_DRAWS = 200  # for one case
+LONGEST = 4.0  # s, unless the family sets a duration
+
+
+@dataclass(frozen=True)
+class Case:
+    """With the `Setup` and the family, this is all that it takes to write a case's config."""
+
+    seed: int
+    number: int
+    rejected: list[str]  # the rule that rejected each earlier draw
+    duration: float
+
+
+class Setup:
+    """A config's arm and limits, on which cases are drawn. Overrides come on top of each case."""
+
+    def __init__(self, config: str = suite.CONFIG, overrides: Sequence[str] = ()) -> None:
+        self.config, self.overrides = config, overrides
+        keys = {x: x.partition("=")[0].strip() for x in overrides}
+        self._of_contender = [x for x in keys if keys[x].partition(".")[0] in CONTENDER_KEYS]
+        self._of_arm = [x for x in keys if keys[x].partition(".")[0] in ("plant", "limits")]
+        # A start that the user gives is the home around which starts are drawn.
+        of_home = [x for x in keys if keys[x] == "plant" or keys[x].startswith("plant.q0")]
+        self._of_case = [x for x in keys if x not in self._of_contender + of_home]
+        self._timed = "duration" in keys.values()
+        self._fixes_axes = "plant.axes" in keys.values()
+
+        self._base = layers = read_layers(config)
+        layers.data |= copy.deepcopy(WORLD) | {"switches": [], "duration": LONGEST}
+        layers.data |= {"generator": {"kind": "impedance"}, "controller": {"kind": "reactive"}}
+        layers.data |= {"observer": None, "guard": False}
+        if isinstance(layers.data["plant"], dict):
+            layers.data["plant"].pop("drive", None)
+        for override in self._of_arm:
+            layers.add_override(override)
+        self.home = validate(layers)
+        if (robot := self.home.plant.robot()) is None:
+            raise InputError(f"{config}: plant.kind: suite 2 needs an arm. Use --suite 1.")
+        self.joints, self.strength = len(robot.joints), rules.strength(self.home)
+        if self.strength <= 0:
+            raise InputError(
+                f"{config}: limits.torque: at home, the arm's weight takes over "
+                f"{rules.LOAD_SHARE:.0%} of a motor's limit. Check the limits, or move plant.q0."
+            )
+        self._given = {"home": robot.q0.tolist(), "strength": self.strength}
+        files = Files()
+        stored = self.home.stored(files)
+        self.content = [stored, self._of_case, *map(digest, files.values())]  # decides its cases
+
+    def why_not_six_axes(self) -> str | None:
+        if self.joints < 6:
+            return f"the arm has {self.joints} joints"
+        return "plant.axes is set to 3" if self._fixes_axes and self.home.plant.axes == 3 else None
+
+    def check(self, contender: Layers) -> None:
+        """Raises `InputError` if the contender cannot run on this arm."""
+        if can_follow(layers := self._with(self._base, contender), "impedance"):
+            validate(layers)
+
+    def draw(self, family: Family, seed: int, number: int) -> Case:
+        """Draws until no rule rejects the case."""
+        rejected: list[str] = []
+        while len(rejected) < MAX_DRAWS:
+            layers = self._layers(family, seed, number, len(rejected), "ideal")
+            rule, duration = self._try(layers)
+            if rule is None:
+                return Case(seed, number, rejected, duration)
+            rejected.append(rule)
+        rule = max(rejected, key=rejected.count)
+        raise InputError(
+            f"family {family.name}: {MAX_DRAWS} draws in a row were rejected, most by this rule: "
+            f"{rules.RULES[rule]} Change its ranges or plant.q0, or choose others with --family."
+        )
+
+    def layers(self, family: Family, case: Case, arm: str, contender: Layers) -> Layers:
+        """A case on one of `suite.ARMS`, for a contender."""
+        layers = self._layers(family, case.seed, case.number, len(case.rejected), arm)
+        layers.data |= {"duration": case.duration, "name": f"{family.name}-{case.number}-{arm}"}
+        return self._with(layers, contender)
+
+    def _with(self, task: Layers, contender: Layers) -> Layers:
+        layers = with_contender(task, contender)
+        for override in self._of_contender:
+            layers.add_override(override)
+        return layers
+
+    def _layers(self, family: Family, seed: int, number: int, attempt: int, arm: str) -> Layers:
+        layers, stream = self._base.copy(), f"{seed} {family.name} {number} {attempt}"
+        if fragment := suite.ARMS[arm]:
+            layers.add_file(find_bundled(fragment, "arm"))
+        layers.add(Document("the bench", {"seed": stream_seed(stream) % 10**9}))
+        for document in family.draw(stream, number, self._given):
+            layers.add(document)
+        for override in self._of_case:
+            layers.add_override(override)
+        return layers
+
+    def _try(self, layers: Layers) -> tuple[str | None, float]:
+        """The rule that rejects this draw, or else its duration."""
+        at_home = layers.copy()
+        at_home.set("plant.q0", self._given["home"], "the bench")
+        home, q0 = validate(at_home), layers.data["plant"].get("q0")
+        moved = isinstance(q0, list) and len(q0) == self.joints  # or else validation objects
+        if (
+            moved
+            and {type(x) for x in q0} <= {int, float}
+            and rules.starts_badly(home, as_array(q0))
+        ):
+            return "start", 0.0
+
+        config = validate(layers, any_start=True)  # a rule rejects a start that is too heavy
+        task = build_task(config)
+        ideal = ideal_port(task, stopped_motion(task, config.ticks))
+        changes = np.flatnonzero(np.diff(task.push, axis=0).any(axis=1))
+        events = [config.tick * changes.max(initial=0), *(x.at for x in config.switches)]
+        events += [outage.at + outage.duration for outage in config.timing.outages]
+        duration = config.seconds if self._timed else shortest_duration(ideal, max(events))
+        ticks = max(round(duration / config.tick), 1)
+        return rules.broken_rule(config, ideal.first(ticks), task.push[:ticks]), duration
+
+
+def case_config(
+    seed: int,
+    family: str | Path,
+    number: int,
+    arm: str = "ideal",
+    controller: str = "faithful",
+    config: str = suite.CONFIG,
+    overrides: Sequence[str] = (),
+) -> RunConfig:
+    """One run of suite 2, as `bpr bench` makes it. Cases are numbered from 1."""
+    setup, ranges = Setup(config, overrides), Family(family)
+    case = setup.draw(ranges, seed, number)
+    return validate(setup.layers(ranges, case, arm, tuned_contender(controller)))

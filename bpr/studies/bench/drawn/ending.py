@@ -1,0 +1,34 @@
+"""How long a case lasts: no longer than its ideal port needs."""
+
+import numpy as np
+
+from bpr.arrays import Array
+from bpr.measures.clean import SWING, UNSTEADY, WINDOW, Motion, in_metres, in_newtons
+
+GRACE = 0.5  # s, for a controller to settle once the ideal port has
+STEP = 0.05  # s, between the lengths that are tried
+STEADY = 0.005  # m/s, by which the velocity of a port in steady motion may vary
+
+
+def shortest_duration(ideal: Motion, last_event: float) -> float:
+    """The first time, in s, by which the ideal port has rested for the grace and the window.
+
+    For a port that does not rest, it is the last time by which it has moved steadily for as long,
+    so that no stop falls into the window. `last_event` is when the script last changes.
+    """
+    every, span = round(STEP / ideal.tick), round((GRACE + WINDOW) / ideal.tick)
+    position, force = in_metres(ideal.position), in_newtons(ideal.contact)
+    velocity = np.diff(position, axis=0, prepend=0) / ideal.tick
+    first = int(np.ceil((last_event + GRACE + WINDOW) / STEP - 1e-9)) * every
+    ends = range(first, len(position) + 1, every)
+    for end in ends:
+        if _within(position[end - span :], SWING / 2) and _within(
+            force[end - span :], UNSTEADY / 2
+        ):
+            return round(end * ideal.tick, 6)
+    steady = [end for end in ends if _within(velocity[end - span : end], STEADY)]
+    return round(max(steady, default=len(position)) * ideal.tick, 6)
+
+
+def _within(values: Array, distance: float) -> bool:
+    return bool(np.linalg.norm(values - values[-1], axis=1).max() < distance)

@@ -1,0 +1,234 @@
+"""A family of cases: named ranges, and a config whose values are formulas of them."""
+
+import copy
+import hashlib
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from bpr.config.faults import describe
+from bpr.config.keys.run import FORMAT
+from bpr.config.keys.spec import Spec
+from bpr.config.reading.bundled import find, find_bundled
+from bpr.config.reading.layers import anchor_paths
+from bpr.config.reading.reader import Document, Key, dotted, read_file
+from bpr.errors import InputError
+from bpr.studies.bench.contenders import CONTENDER_KEYS, first_comment
+from bpr.studies.bench.drawn import formulas
+from bpr.studies.bench.drawn.ranges import RANGES, Range
+from bpr.text import choose_from
+
+GIVEN = ("home", "strength")  # the names that the arm supplies
+DIGITS = 6  # of a drawn number, so that a case can be read, and is the same on any machine
+MAX_RANGES = 100
+
+
+class FamilyFile(Spec):
+    format: Annotated[int, Field(ge=FORMAT, le=FORMAT)] = FORMAT
+    extends: list[str] | str = Field(default_factory=list)
+    ranges: dict[str, Any] = Field(default_factory=dict)
+    config: dict[str, Any] = Field(default_factory=dict)
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+
+class Family:
+    """Read from a file or a bundled name. Raises `InputError` with every fault that was found."""
+
+    def __init__(self, source: str | Path, bundled: bool = False) -> None:
+        path = (find_bundled if bundled else find)(source, "family")
+        self.name, self.description = path.stem, first_comment(path)
+        self._ranges: dict[str, tuple[Document, Any]] = {}
+        self._configs: list[Document] = []
+        self._variants: dict[str, Document] = {}
+        self.content: list[Any] = [self.name]  # all that decides its cases
+        self._read(path, ())
+        if faults := list(self._faults(path)):
+            raise InputError(*dict.fromkeys(faults))
+
+    def variant(self, number: int) -> str:
+        """They take turns, so that a few cases already cover them all."""
+        names = list(self._variants) or [""]
+        return names[(number - 1) % len(names)]
+
+    def draw(self, stream: str, number: int, given: Mapping[str, Any]) -> list[Document]:
+        """The layers of a case's config. The same `stream` gives the same numbers."""
+        parts: list[tuple[Document, Key]] = [(x, ("config",)) for x in self._configs]
+        if variant := self.variant(number):
+            parts.append((self._variants[variant], ("variants", variant)))
+        values, layers = _Values(self._ranges, stream, given), []
+        for file, key in parts:
+            data = _rounded(values.fill(_at(file, key), file, key))
+            lines = {k[len(key) :]: n for k, n in file.lines.items() if k[: len(key)] == key}
+            data = anchor_paths(data, (), Path(file.source).parent)
+            layers.append(Document(file.source, data, lines))
+        return layers
+
+    def _read(self, path: Path, above: tuple[Path, ...]) -> None:
+        document, above = read_file(path), (*above, path.resolve())
+        try:
+            file = FamilyFile.model_validate(document.data)
+        except ValidationError as error:
+            raise InputError(*document.faults, *describe(error, document.place)) from None
+        if document.faults:
+            raise InputError(*document.faults)
+        for name in [file.extends] if isinstance(file.extends, str) else file.extends:
+            place = f"{document.place(('extends',))}: extends"
+            try:
+                parent = find(name, "family", beside=path.parent)
+                if name == path.stem and parent.samefile(path):  # named after a bundled one
+                    parent = find_bundled(name, "family")
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            if parent.resolve() in above:
+                raise InputError(f"{place}: goes in a circle through {name}. Remove one link.")
+            self._read(parent, above)
+        self.content.append(document.data)
+        self._ranges |= {name: (document, value) for name, value in file.ranges.items()}
+        self._configs += [document] if file.config else []
+        self._variants = dict.fromkeys(file.variants, document) or self._variants
+
+    def _faults(self, path: Path) -> Iterator[str]:
+        """All that can be found without drawing, also in a branch that is seldom drawn."""
+        parts: list[tuple[Document, Key]] = [(x, ("config",)) for x in self._configs]
+        parts += [(x, ("variants", name)) for name, x in self._variants.items()]
+        if not parts:
+            yield f"{path}:1: has no `config` and no `variants`. Say what a case sets."
+        if len(self._ranges) > MAX_RANGES:
+            yield f"{path}:1: ranges: has over {MAX_RANGES} names. Split the family."
+        for file, key in parts:
+            for name in set(CONTENDER_KEYS) & set(_at(file, key)):
+                yield _fault(file, (*key, name), "is the contender's to set. Remove it")
+            yield from self._formula_faults(_at(file, key), file, key, [])
+
+        uses: dict[str, list[str]] = {}
+        for name, (file, value) in self._ranges.items():
+            key, uses[name] = ("ranges", name), []
+            if name in GIVEN or not name.isidentifier():
+                yield _fault(
+                    file, key, f"is no free name. Use a word, but not {' or '.join(GIVEN)}"
+                )
+            if isinstance(value, dict) and "kind" not in value:
+                try:
+                    value = dict(_range(value, file, key))
+                except InputError as error:
+                    yield from error.faults
+                    continue
+                for field, item in value.items():
+                    yield from self._formula_faults(item, file, (*key, field), uses[name])
+            else:
+                yield from self._formula_faults(value, file, key, uses[name])
+        try:
+            TopologicalSorter(uses).prepare()
+        except CycleError as error:
+            circle = error.args[1]
+            problem = f"is made of itself ({' -> '.join(circle)}). Use another name"
+            yield _fault(self._ranges[circle[0]][0], ("ranges", circle[0]), problem)
+
+    def _formula_faults(self, value: Any, file: Document, at: Key, used: list[str]) -> list[str]:
+        """Adds the names that the formulas use to `used`."""
+        known, faults = [*self._ranges, *GIVEN], []
+        for key, item in _walk(value, at):
+            if isinstance(item, dict) and set(item) & set(RANGES) and "kind" not in item:
+                mend = "Give it a name under `ranges`, and write `= name` here"
+                faults.append(_fault(file, key, f"is a range. {mend}"))
+            elif formulas.is_formula(item):
+                try:
+                    used += (names := formulas.names(item))
+                except ValueError as error:
+                    faults.append(_fault(file, key, str(error)))
+                    continue
+                faults += [
+                    _fault(file, key, f"there is no range {name!r}. {choose_from(name, known)}")
+                    for name in names
+                    if name not in known
+                ]
+        return faults
+
+
+class _Values:
+    """One draw. Each range has a random stream of its own, so that adding one changes no other."""
+
+    def __init__(
+        self, ranges: Mapping[str, tuple[Document, Any]], stream: str, given: Mapping[str, Any]
+    ) -> None:
+        self._ranges, self._stream, self._given = ranges, stream, given
+        self._drawn = dict(given)
+        self._again: _Values | None = None
+
+    def fill(self, value: Any, file: Document, key: Key) -> Any:
+        if isinstance(value, dict):
+            return {name: self.fill(item, file, (*key, name)) for name, item in value.items()}
+        if isinstance(value, list):
+            return [self.fill(item, file, (*key, i)) for i, item in enumerate(value)]
+        try:
+            return formulas.evaluate(value, self._lookup) if formulas.is_formula(value) else value
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(_fault(file, key, str(error))) from None
+
+    def _lookup(self, name: str, again: bool) -> Any:
+        if again:
+            self._again = self._again or _Values(self._ranges, f"{self._stream} again", self._given)
+            return self._again._lookup(name, False)
+        if name not in self._drawn:
+            self._drawn[name] = self._draw(name)
+        return copy.deepcopy(self._drawn[name])
+
+    def _draw(self, name: str) -> Any:
+        (file, value), key = self._ranges[name], ("ranges", name)
+        if not isinstance(value, dict) or "kind" in value:
+            return self.fill(value, file, key)
+        rng = np.random.default_rng(stream_seed(f"{self._stream} {name}"))
+        try:
+            return _range(value, file, key).draw(rng, lambda item: self.fill(item, file, key))
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(_fault(file, key, str(error))) from None
+
+
+def stream_seed(stream: str) -> int:
+    return int.from_bytes(hashlib.sha256(stream.encode(errors="replace")).digest()[:8])
+
+
+def _range(value: dict[str, Any], file: Document, key: Key) -> Range:
+    if (kind := next((name for name in RANGES if name in value), None)) is None:
+        mend = choose_from(next(iter(value), ""), RANGES)
+        raise InputError(_fault(file, key, f"names no kind of range. {mend}"))
+    try:
+        return RANGES[kind].model_validate(value)
+    except ValidationError as error:
+        place = f"{file.place(key)}: {dotted(key)}."
+        faults = describe(error, lambda _: "")
+        raise InputError(*(place + fault.removeprefix(": ") for fault in faults)) from None
+
+
+def _fault(file: Document, key: Key, problem: str) -> str:
+    return f"{file.place(key)}: {dotted(key)}: {problem}."
+
+
+def _at(file: Document, key: Key) -> Any:
+    value = file.data
+    for name in key:
+        value = value[name]
+    return value
+
+
+def _walk(value: Any, key: Key) -> Iterator[tuple[Key, Any]]:
+    yield key, value
+    if isinstance(value, dict | list):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _walk(item, (*key, name))
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _rounded(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.{DIGITS}g}") + 0.0 if isinstance(value, float) else value

@@ -1,0 +1,44 @@
+"""What `bpr drive` refuses before it connects. Franka's client is hidden, so none of this can."""
+
+import sys
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from bpr.arrays import rotation_matrix
+from bpr.cli.app import app
+from bpr.drive.checks import roll_pitch_yaw
+
+FRANKA = "--franka 127.0.0.1 --yes"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("fr3_faithful", "no default address"),
+        (f"fr3_faithful --viewer {FRANKA}", "either"),
+        ("fr3_faithful --franka --yes", "needs the robot's address"),
+        ("fr3_faithful --viewer --yes", "belong to --franka"),
+        (f"planar_impedance {FRANKA}", "plant.kind: is planar"),
+        (f"fr3_impedance {FRANKA}", "limits.torque_rate: a real arm needs"),
+        (f"fr3_faithful limits.torque=null {FRANKA}", "limits.torque: a real arm needs"),
+        (f"fr3_all_limits limits.joint_position=null {FRANKA}", "limits.joint_position: a real"),
+        (f"fr3_all_limits limits.joint_speed=null {FRANKA}", "limits.joint_speed: a real"),
+        (f"fr3_faithful limits.torque.joint6=13 {FRANKA}", "past the rating of joint6"),
+        (f"fr3_faithful {FRANKA}", 'pip install ".[franka]"'),
+    ],
+)
+def test_it_names_the_mend_and_stores_nothing(arguments, words, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pylibfranka", None)
+    monkeypatch.chdir(tmp_path)
+    ended = CliRunner().invoke(app, ["drive", *arguments.split()])
+    assert ended.exit_code == 2 and words in " ".join(ended.output.split())
+    assert not list(tmp_path.iterdir())
+
+
+def test_any_end_effectors_rotation_survives_the_config():
+    angles = np.random.default_rng(0).uniform(-180, 180, (60, 3))
+    angles[:20, 1] = np.repeat([90, -90], 10)
+    for rotation in map(rotation_matrix, angles):
+        np.testing.assert_allclose(rotation_matrix(roll_pitch_yaw(rotation)), rotation, atol=1e-12)

@@ -1,0 +1,179 @@
+"""Plugins that command joint torque, and plugins that meddle with what they are handed."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from test_sweep import invoke, rows, run_in_process
+
+import bpr
+from bpr.reporting.replay.run import StoredRun
+from bpr.robots.robot import fr3
+
+JOINT_PD = Path(__file__).parents[1] / "examples" / "joint_pd.py"
+PUSH = "force={kind: step, vector: [0, 0, -20], ramp: 0.1}"
+TIMED = ("loop_seconds", "solve_ms_mean", "solve_ms_p99", "solve_ms_max", "deadline_misses")
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_in_process(monkeypatch)
+
+
+def bpr_with_pd(*arguments):
+    result = invoke(*arguments, "--plugin", str(JOINT_PD), "--out", "out")
+    assert result.exit_code == 0, result.stderr
+    return result
+
+
+def test_the_joint_pd_example_runs_and_yields_by_its_stiffness():
+    overrides = "controller={kind: joint_pd, stiffness: 300, damping: 35}", "duration=1", PUSH
+    bpr_with_pd("run", "fr3_impedance", *overrides, "model_error.friction_scale=0", "--no-plot")
+    q = pd.read_csv("out/log.csv").filter(regex="^q_").to_numpy()[-1]
+    assert_allclose(300 * (q - fr3().q0), [0, 0, -20] @ fr3().pose(q).jacobian, atol=0.02)
+
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert summary["rmse"] > 0 and summary["ideal_distance"] > 0 and summary["limits_broken"] == 0
+    for figure in ("solves", "fallbacks", "rmse_con", "severity", "peak_command", "solve_ms_max"):
+        assert summary[figure] is None, figure
+    assert invoke("report", "out", "--out", "page").exit_code == 0
+    assert Path("page/figures/run.png").exists()
+    assert StoredRun(Path("out")).solve_at(500) == ("solved", [])
+
+
+def test_the_joint_pd_example_sweeps():
+    overrides = "controller.kind=joint_pd", "controller.stiffness=100,400", "duration=0.4", PUSH
+    bpr_with_pd("sweep", "fr3_impedance", *overrides, "--jobs=1", "--no-plot")
+    soft, stiff = (float(row["peak_position"]) for row in rows(Path("out")))
+    assert soft > 2 * stiff > 0
+
+
+@pytest.mark.parametrize(
+    "suite",
+    [
+        ["duration=0.1", "generator.kind=impedance", "--scenario", "push_down"],
+        ["duration=0.7", "--suite", "2", "--family", "shove", "--cases", "1", "--arm", "realistic"],
+    ],
+)
+def test_the_joint_pd_example_benches(suite):
+    result = bpr_with_pd("bench", *suite, "--controller", "joint_pd", "--jobs=1")
+    assert {(row["controller"], row["status"]) for row in rows(Path("out"))} == {("joint_pd", "ok")}
+    assert "joint_pd" in result.stdout and "joint_pd" in Path("out/report.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ("None", "the plugin Mine: WrongAnswer: step() must return 7 numbers, not None"),
+        ("reading.wrench", "step() must return 7 numbers, not the shape (6,)"),
+        ("self.arm.bias / 0", "torque is not finite"),
+        ("self.arm.mass", "mine.py:4: AttributeError"),
+    ],
+)
+def test_a_wrong_torque_ends_the_run_with_its_cause(answer, message):
+    head = "import bpr\nclass Mine(bpr.Controller):\n kind = 'mine'\n def step(self, reading):"
+    Path("mine.py").write_text(f"{head} return {answer}")
+    result = invoke("run", "fr3_impedance", "controller.kind=mine", "--plugin", "mine.py")
+    assert (result.exit_code, message in result.stderr) == (1, True), result.stderr
+
+
+def scribble(thing, seen):
+    """Halve every array of numbers that can be reached from `thing`."""
+    if id(thing) in seen or isinstance(thing, type):
+        return
+    seen[id(thing)] = thing
+    if isinstance(thing, np.ndarray):
+        if thing.dtype == float and thing.flags.writeable:
+            thing *= 0.5
+    elif isinstance(thing, list | tuple | dict):
+        for part in thing.values() if isinstance(thing, dict) else thing:
+            scribble(part, seen)
+    elif type(thing).__module__.startswith("bpr."):
+        slots = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        scribble([getattr(thing, x.name) for x in slots], seen)
+        scribble(getattr(thing, "__dict__", {}), seen)
+
+
+def meddle(plugin, *given):
+    """Shrink the limits and retune the generator in place, write into arrays, and drop the rest."""
+    scribble((plugin.limits, plugin.generator, given), {})
+    plugin.limits, plugin.generator = (), bpr.Impedance(1, 1, 1)
+
+
+class Falling(bpr.Controller):
+    """It meddles on one tick, and its torque never depends on what it has changed."""
+
+    kind = "falling"
+
+    def __init__(self, meddles: bool):
+        self.meddles, self.torque = meddles, None
+
+    def step(self, reading):
+        if self.torque is None:
+            self.torque = 0.8 * self.arm.bias
+        if self.meddles and round(reading.time, 6) == 0.02:
+            meddle(self, reading, self.arm.q0, self.arm.q, self.arm.qd, self.arm.pose)
+        return self.torque
+
+
+class Idle(bpr.Realizer):
+    kind = "idle"
+
+    def __init__(self, meddles: bool):
+        self.meddles = meddles
+
+    def decide(self, now):
+        if self.meddles and round(now.time, 6) == 0.02:
+            meddle(self, now.position, now.velocity, now.force, now.previous, now.desired)
+        return np.zeros(3)
+
+
+@pytest.mark.parametrize("plugin", [Falling, Idle])
+def test_a_plugin_cannot_change_how_it_is_judged(plugin):
+    def judged(meddles):
+        overrides = [
+            f"controller={{kind: {plugin.kind}, meddles: {meddles}}}",
+            "limits={position: 0.01, walls: [{normal: [0, 0, -1], distance: 0.02}]}",
+            *("limits.torque.joint4=10", "limits.joint_speed=0.3", PUSH, "duration=0.25"),
+        ]
+        config = bpr.load_config("fr3_all_limits", overrides, plugins=[plugin])
+        before = config.stored({})
+        result = bpr.run(config)
+        assert config.stored({}) == before
+        # The audit's parts split the residual by what the realizer says that it asked for.
+        own = (*TIMED, "rmse_reg", "rmse_con", "rmse_mod", "severity", "closure")
+        return {key: x for key, x in result.summary.items() if key not in own}, result.log
+
+    summary, log = judged("false")
+    assert summary["position_excess"] == pytest.approx(abs(log.p_z).max() - 0.01)
+    assert summary["limits_broken"] >= 4
+    meddled, its_log = judged("true")
+    assert meddled == summary and its_log.equals(log)
+
+
+class Unbound(bpr.PredictiveRealizer):
+    kind = "unbound"
+
+    def __init__(self, limits, **shared):
+        super().__init__(limits=[x for x in limits if x.name != "position"], **shared)
+
+
+def test_a_realizer_that_plans_without_a_limit_is_still_held_to_it():
+    overrides = ["controller.kind=unbound", "limits.position=0.02", PUSH, "duration=0.3"]
+    overrides += ["controller.solver.name=daqp"]
+    result = bpr.run(bpr.load_config("fr3_impedance", overrides, plugins=[Unbound]))
+    assert result.summary["position_excess"] == pytest.approx(-result.log.p_z.min() - 0.02)
+    assert result.summary["position_excess"] > 0.02
+    assert "Position limit broken" in result.summary["warnings"]
+
+
+def test_a_contenders_name_is_neither_a_kind_nor_free_for_a_plugin():
+    with pytest.raises(bpr.InputError, match="Add controllers/faithful to `extends`"):
+        bpr.load_config("fr3_impedance", ["controller.kind=faithful"])
+    with pytest.raises(bpr.InputError, match="'faithful' is one of bpr's own"):
+        bpr.load_config("fr3_impedance", plugins=[type("Mine", (Falling,), {"kind": "faithful"})])
