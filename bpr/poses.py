@@ -62,31 +62,6 @@ def nearest_turn(rotation: Array, near: Array) -> Array:
     return rotation + math.tau * round((float(axis.dot(near)) - angle) / math.tau) * axis
 
 
-def rotation_vector(R: Array, near: Array) -> Array:
-    """Of the rotation matrix `R`. Of all that differ by whole turns, the one nearest to `near`.
-
-    So a vector that is updated on every tick grows smoothly past half a turn.
-    """
-    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = R.tolist()
-    # Four multiples of the quaternion. Take the largest, which rounding hurts least.
-    if xx + yy + zz > 0:
-        w, x, y, z = 1 + xx + yy + zz, zy - yz, xz - zx, yx - xy
-    elif xx >= yy and xx >= zz:
-        w, x, y, z = zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx
-    elif yy >= zz:
-        w, x, y, z = xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy
-    else:
-        w, x, y, z = yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz
-    a, b, c = near.tolist()
-    if (sine := math.hypot(x, y, z)) < 1e-12:  # whole turns, about any axis
-        length = math.hypot(a, b, c)
-        return near * (math.tau * round(length / math.tau) / max(length, 1.0))
-    angle = 2 * math.atan2(sine, w)
-    angle += math.tau * round(((a * x + b * y + c * z) / sine - angle) / math.tau)
-    scale = angle / sine
-    return np.array((scale * x, scale * y, scale * z))
-
-
 def pose_error(pose: Array, target: Array) -> Array:
     """`pose - target`. Its rotation is the turn, in world axes, from the target to the pose."""
     error = pose - target

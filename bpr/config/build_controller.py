@@ -61,10 +61,10 @@ def assemble_controller(
     )
     law.arm, law.generator, law.limits = plant.believed(robot), generator, tuple(limits)
     if isinstance(law, PlanningController):
-        spare = plant.believed(robot)
-        spare.update(spare.q0, np.zeros(len(spare.q0)))
+        law.arm.update(law.arm.q0, np.zeros(len(law.arm.q0)))
         with np.errstate(all="ignore"):
-            law.warm_up(spare)
+            law.warm_up()
+        law.arm.started = False  # the first reading fixes the start
 
     if isinstance(law, SelfProtecting):
         observer = guard = None

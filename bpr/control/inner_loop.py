@@ -14,7 +14,6 @@ from bpr.realization.audit import Audit
 from bpr.realization.brake import Brake
 from bpr.realization.model import Situation, State
 from bpr.realization.realizer import Realizer
-from bpr.robots.model import Model
 from bpr.robots.posture import OperationalSpace
 
 Hold = Literal["command", "acceleration", "behavior"]
@@ -31,8 +30,8 @@ class PlanningController(Controller):
     braking: bool  # for want of a fresh plan
 
     @abstractmethod
-    def warm_up(self, arm: Model) -> None:
-        """Compile all that a step needs, on a model that is thrown away, so no tick has to."""
+    def warm_up(self) -> None:
+        """Compile all that a step needs, so that no tick has to."""
 
     def audit(self, planned: Audit) -> Audit:
         """What to record of the last solve, given the realizer's own audit of it."""
@@ -64,7 +63,8 @@ class InnerLoop(PlanningController):
         self._space, self._tick, self._brake = space, tick, Brake(realizer.limits, tick)
         self._following: Follower | None = None
 
-    def warm_up(self, arm: Model) -> None:
+    def warm_up(self) -> None:
+        arm = self.arm
         self.command = self._zero = np.zeros(arm.axes)
         model = self._space.local_model(arm)
         self.realizer.step(State(arm.position, arm.velocity, 0.0), model, self._zero)

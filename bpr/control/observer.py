@@ -36,7 +36,7 @@ class MomentumObserver:
             extra = PAYBACK * (self._filtered - self._repaid)
             self._repaid = self._repaid + gain * extra
             self.estimate = self._bounded(self._filtered + extra)
-        self._velocity = arm.qd.copy()
+        self._velocity = arm.qd
         self._known: Array = wrench[: arm.axes].dot(arm.jacobian) - arm.bias
         return self.estimate
 

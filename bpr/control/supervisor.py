@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array, as_array
 from bpr.behavior.generator import Generator
@@ -19,6 +20,7 @@ from bpr.errors import SimulationError
 from bpr.reading import Reading
 
 EARLY = 1e-9  # s: a reading this much before a due time is taken to be on it
+HUGE = 1e150  # a larger number is as good as infinite, since its square is
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,8 @@ class Supervisor(Controller):
         if self.observer is not None:
             arm.bias = arm.bias - self.observer.update(arm, reading.wrench, dt)
 
-        if self.guard is not None:  # a law may write into the model's arrays
-            M, J = arm.inertia.copy(), arm.jacobian.copy()
+        if self.guard is not None:  # a law may move the model
+            M, J = arm.inertia, arm.jacobian
         torque = self._as_torque(self.law.step(reading))
         self.guarded = self._protecting.guarded if self._protecting else None
         # A gap between readings saves up no torque rate: a robot counts it cycle by cycle.
@@ -126,7 +128,7 @@ class Supervisor(Controller):
                 f"a reading needs {self._shape[0]} numbers in q and qd, and 6 in wrench, "
                 f"not the shapes {q.shape}, {qd.shape} and {wrench.shape}"
             )
-        if not math.isfinite(reading.time + q.dot(q) + qd.dot(qd) + wrench.dot(wrench)):
+        if not abs(reading.time) + dnrm2(q) + dnrm2(qd) + dnrm2(wrench) < HUGE:
             raise ValueError("the reading is not finite")
         if math.isnan(self._start):
             self._start = float(reading.time)
@@ -146,7 +148,7 @@ class Supervisor(Controller):
         if torque.shape != self._shape:
             shown = f"the shape {torque.shape}" if torque.size > 1 else reprlib.repr(answer)
             raise WrongAnswer(self.law, f"step() must return {self._shape[0]} numbers, not {shown}")
-        if not math.isfinite(torque.dot(torque)):
+        if not dnrm2(torque) < HUGE:
             raise SimulationError("the controller's torque is not finite")
         return torque
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from bpr.arrays import Array
 from bpr.errors import InputError
-from bpr.poses import rotation_vector
 from bpr.reporting.replay.scene import Face, Scene
+from bpr.robots.port import follow_turn
 from bpr.robots.robot import Robot
 
 # The ball that the user drags is the only body, so the mouse cannot take hold of anything else.
@@ -143,7 +143,7 @@ class Window:
         elif grip.active and len(pose) == 6:
             turned = np.empty(9)
             mujoco.mju_quat2Mat(turned, grip.refquat)
-            target = np.append(pose[:3], rotation_vector(turned.reshape(3, 3), pose[3:]))
+            follow_turn(target := pose.copy(), turned.reshape(3, 3))
         else:
             data.mocap_pos[0], data.mocap_quat[0] = self._origin + pose[:3], [1, 0, 0, 0]
             if len(pose) == 6:

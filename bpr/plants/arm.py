@@ -1,16 +1,17 @@
 """A torque-controlled arm in MuJoCo."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import mujoco
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array
 from bpr.errors import SimulationError
+from bpr.jit import bind
 from bpr.plants.plant import ModelError
-from bpr.poses import rotation_vector
+from bpr.robots.port import locate, port_of, start_here
 from bpr.robots.robot import PORT, Robot
 from bpr.robots.tool import TOOL
 
@@ -39,7 +40,7 @@ class Arm:
     ) -> None:
         # Without a handler, MuJoCo writes MUJOCO_LOG.TXT. `advance` reads the counters instead.
         mujoco.set_mju_user_warning(lambda message: None)
-        self._robot, self._axes, self._pushes, self._ticks = robot, axes, pushes, 0
+        self._robot, self._pushes, self._ticks = robot, pushes, 0
         self._rating, self._floor = robot.torque.copy(), -robot.torque
         spec = _with_errors(robot, error)
         spec.option.timestep = tick
@@ -54,39 +55,36 @@ class Arm:
         self.data = data = mujoco.MjData(model)
 
         # Views into MuJoCo's memory: looking them up on every tick would double the cost.
-        self._site = model.site(PORT).id
-        self._port, self.rotation = (
-            data.site_xpos[self._site],
-            data.site_xmat[self._site].reshape(3, 3),
-        )
+        self._site, self._port = model.site(PORT).id, port_of(model, data)
         self._applied, self._warnings = data.qfrc_applied, data.warning.number
-        self._q, self._qd = data.qpos, data.qvel
-        spatial = np.empty((6, model.nv))
-        self._linear, self._angular, self._jacobian = spatial[:3], spatial[3:], spatial[:axes]
+        self._q, self._qd, port = data.qpos, data.qvel, self._port
+        self._linear, self._angular = np.split(port.jacobian, 2)
+        self._jacobian, self._locate = port.jacobian[:axes], bind(locate, port)
+        self.position, self.velocity = port.pose[:axes], port.twist[:axes]
+        self.rotation = port.frame
         self._start()
-        self._origin, self._upright = self._port.copy(), self.rotation.T.copy()
-        self.position = np.zeros(axes)
+        start_here(port)
         self._read_state()
 
     def advance(self, torque: Array, force: Array) -> None:
-        self._applied[:] = self._joint_force(force)
+        self._applied[...] = self._joint_force(force)
         self._drive(np.minimum(np.maximum(torque, self._floor), self._rating))
         for push in self._pushes:
             self._apply(push)
         self._step()
         self._ticks += 1
         # MuJoCo resets a diverged state without a word; only its counters tell.
-        if self._warnings.any():
+        if any(self._warnings.tolist()):
             warning = mujoco.mjtWarning(int(self._warnings.argmax())).name
             raise SimulationError(f"MuJoCo reports an unstable state ({warning})")
         self._read_state()
-        if math.sqrt(self.joint_velocity.dot(self.joint_velocity)) > RUNAWAY_SPEED:
+        if dnrm2(self.joint_velocity) > RUNAWAY_SPEED:
             joint = self._robot.joints[int(abs(self.joint_velocity).argmax())]
             raise SimulationError(f"{joint} ran away, towards {RUNAWAY_SPEED:g} rad/s")
 
     def twist(self) -> Array:
         """The port's velocity and angular velocity, whatever the axes."""
-        return np.concatenate((self._linear.dot(self._qd), self._angular.dot(self._qd)))
+        return self._port.twist.copy()
 
     def _start(self) -> None:
         self._q[:] = self._robot.q0
@@ -115,11 +113,7 @@ class Arm:
 
     def _read_state(self) -> None:
         mujoco.mj_jacSite(self.model, self.data, self._linear, self._angular, self._site)
-        position = self._port - self._origin
-        if self._axes == 6:
-            turn = rotation_vector(self.rotation.dot(self._upright), self.position[3:])
-            position = np.concatenate((position, turn))
-        self.position, self.velocity = position, self._jacobian.dot(self._qd)
+        self._locate()
 
 
 def _with_errors(robot: Robot, error: ModelError) -> mujoco.MjSpec:

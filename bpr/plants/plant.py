@@ -27,7 +27,7 @@ class ModelError:
 
 
 class Body(Protocol):
-    """A robot's state, as the log has it: in world axes and SI units."""
+    """A robot's state, as the log has it: in world axes and SI units. A tick may overwrite it."""
 
     position: Array  # (axes,), from the start
     velocity: Array  # (axes,)

@@ -29,7 +29,7 @@ def published(arm: type[Arm], conventions: Collection[str]) -> type[Arm]:
             if "offset_force" not in conventions:
                 return super()._joint_force(force)
             link = self.model.site_bodyid[self._site]
-            point = self._port + self.data.xmat[link].reshape(3, 3) @ FORCE_OFFSET
+            point = self._port.place + self.data.xmat[link].reshape(3, 3) @ FORCE_OFFSET
             jacobian = np.empty((6, self.model.nv))
             mujoco.mj_jac(self.model, self.data, jacobian[:3], jacobian[3:], point, link)
             return force @ jacobian[: len(force)]

@@ -86,7 +86,7 @@ class SensedTool:
         wrench = self._load.weight(frame) + self._load.inertial(frame, twist, acceleration)
         for stage in self._stages:
             wrench = stage(wrench)
-        return wrench.copy()  # a stage may keep its own
+        return wrench
 
 
 class Encoders:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array
 from bpr.errors import SimulationError
@@ -40,18 +41,20 @@ class Simulator:
         if self.contact is not None:
             self.force = self.force + self.contact(k, body.position, body.velocity)
         self.sensed = self.force_sensor.read(self.force, k * self.tick)
-        wrench = np.zeros(6) if self.tool is None else self.tool.read(body.rotation, body.twist())
-        wrench[: len(self.sensed)] += self.sensed
+        wrench = np.zeros(6)
+        wrench[: len(self.sensed)] = self.sensed
+        if self.tool is not None:
+            wrench += self.tool.read(body.rotation, body.twist())
         q, qd = self.encoders.read(body.motor_position, body.motor_velocity)
         return Reading(k * self.tick, q, qd, wrench)
 
     def write(self, torque: Array) -> None:
         body = self.mechanism
-        if not torque.dot(torque) < RUNAWAY**4:
+        if not dnrm2(torque) < RUNAWAY**2:
             raise SimulationError("the command grew without bound")
         for stage in self.drive:
             torque = stage(torque)
         body.advance(torque, self.force)
-        if not body.position.dot(body.position) + body.velocity.dot(body.velocity) < RUNAWAY**2:
+        if not dnrm2(body.position) + dnrm2(body.velocity) < RUNAWAY:
             raise SimulationError("the port ran away")
         self.ticks += 1

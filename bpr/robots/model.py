@@ -1,30 +1,54 @@
 """What a controller knows of its robot: kinematics and dynamics at the last reading."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from bpr.arrays import Array
 
 
+class ArmState(NamedTuple):
+    """A model's own arrays, which each update writes into."""
+
+    q0: Array  # (joints,), the start configuration
+    q: Array  # (joints,), rad
+    qd: Array  # (joints,), rad/s
+    bias: Array  # (joints,): Coriolis and gravity torque
+    inertia: Array  # M, (joints, joints)
+    bias_acceleration: Array  # (6,): the twist's rate when qdd is zero
+    spatial_jacobian: Array  # J, (6, joints): twist = spatial_jacobian @ qd
+    rotation: Array  # (3, 3): the port's turn from the start orientation
+    pose: Array  # (6,): its displacement, and its rotation vector, from the start
+    twist: Array  # (6,): its velocity and angular velocity
+
+
+class _Copied:
+    """The field of `Model.now` that has this attribute's name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._field = ArmState._fields.index(name)
+
+    def __get__(self, model: "Model", owner: type | None = None) -> Array:
+        return model.now[self._field].copy()
+
+    def __set__(self, model: "Model", value: Array) -> None:
+        model.now[self._field][:] = value
+
+
 class Model(ABC):
     """`inertia @ qdd + bias = torque + jacobianᵀ @ force`, in world axes and SI units.
 
-    Each update makes new arrays, so one that you keep does not change under you. Vectors of six
+    Each attribute gives a new array, so one that you keep does not change under you. Vectors of six
     hold translation and then rotation. The first update fixes the start.
     """
 
     axes: int  # of the generator: 2 in the plane, else 3 or 6
-    q0: Array  # (joints,), the start configuration
-    q: Array  # (joints,), rad
-    qd: Array  # (joints,), rad/s
-    pose: Array  # (6,): the port's displacement, and its rotation vector, from the start
-    twist: Array  # (6,): its velocity and angular velocity
-    rotation: Array  # (3, 3): its turn from the start orientation
-    spatial_jacobian: Array  # (6, joints): twist = spatial_jacobian @ qd
-    bias_acceleration: Array  # (6,): the twist's rate when qdd is zero
-    inertia: Array  # (joints, joints)
-    bias: Array  # (joints,): Coriolis and gravity torque
+    now: ArmState  # for kernels, which cannot afford the copies
+    started = False
+    q0, q, qd, bias, inertia = _Copied(), _Copied(), _Copied(), _Copied(), _Copied()
+    bias_acceleration, spatial_jacobian = _Copied(), _Copied()
+    rotation, pose, twist = _Copied(), _Copied(), _Copied()
 
     @abstractmethod
     def update(self, q: Array, qd: Array) -> None:
@@ -41,17 +65,17 @@ class Model(ABC):
     @property
     def position(self) -> Array:
         """The generator's `p`, shape (axes,)."""
-        return self.pose[: self.axes]
+        return self.now.pose[: self.axes].copy()
 
     @property
     def velocity(self) -> Array:
         """The generator's `v`, shape (axes,)."""
-        return self.twist[: self.axes]
+        return self.now.twist[: self.axes].copy()
 
     @property
     def jacobian(self) -> Array:
         """`velocity = jacobian @ qd`, shape (axes, joints)."""
-        return self.spatial_jacobian[: self.axes]
+        return self.now.spatial_jacobian[: self.axes].copy()
 
 
 class PointModel(Model):
@@ -60,16 +84,17 @@ class PointModel(Model):
     axes = 2
 
     def __init__(self, mass: float) -> None:
-        self._mass, self._started = mass, False
-        self.q0 = np.zeros(2)
+        q0, q, qd, bias = np.zeros((4, 2))
+        drift, pose, twist = np.zeros((3, 6))
+        M, J = mass * np.eye(2), np.eye(6, 2)
+        self.now = ArmState(q0, q, qd, bias, M, drift, J, np.eye(3), pose, twist)
 
     def update(self, q: Array, qd: Array) -> None:
-        if not self._started:
-            self.q0, self._started = q.copy(), True
-        self.q, self.qd, self.spatial_jacobian = q, qd, np.eye(6, 2)
-        self.pose, self.twist = np.array((q - self.q0, qd)).dot(self.spatial_jacobian.T)
-        self.rotation, self.bias_acceleration = np.eye(3), np.zeros(6)
-        self.inertia, self.bias = self._mass * np.eye(2), np.zeros(2)
+        now = self.now
+        if not self.started:
+            self.q0, self.started = q, True
+        now.q[:], now.qd[:], now.bias[:] = q, qd, 0.0
+        now.pose[:2], now.twist[:2] = q - now.q0, qd
 
     def gravity(self) -> Array:
         return np.zeros(2)

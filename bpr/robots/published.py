@@ -23,9 +23,9 @@ class StaleModel(ArmModel):
         self._before: tuple[Array, Array, Array] | None = None
 
     def update(self, q: Array, qd: Array) -> None:
-        before = self._before
+        before = self._before if self.started else None
         super().update(*((q, qd) if before is None else before[:2]))
         J = self.spatial_jacobian
         self.q, self.qd, self.twist = q, qd, J.dot(qd)
         self.bias_acceleration = (J - (J if before is None else before[2])).dot(qd) / self._tick
-        self._before = q, qd, J
+        self._before = self.q, self.qd, J

@@ -12,11 +12,12 @@ from bpr.control.proxy.state import (
     Proxy,
     Reference,
     Rows,
-    Sensed,
+    Sensor,
     Surface,
 )
 from bpr.control.proxy.tuning import Tuning
 from bpr.jit import add, assign, dot, inverse, kernel, product, times, transposed
+from bpr.robots.model import ArmState
 
 RIDGE = 1e-6  # 1/kg, which keeps the port's inertia finite at a singularity
 WRIST_RIDGE = 1e-3  # of the port's mobility: the same for a straight wrist, which no limit avoids
@@ -31,12 +32,13 @@ def pose_problem(
     proxy: Proxy,
     observer: Observer,
     surface: Surface,
-    arm: Sensed,
+    sensor: Sensor,
+    arm: ArmState,
     tuning: Tuning,
     age: float,
 ) -> bool:
     """Fill `problem`, with rows that are `age` seconds old. Returns whether `nominal` fits."""
-    J, M, G = arm.jacobian, arm.inertia, problem.G
+    J, M, G = arm.spatial_jacobian, arm.inertia, problem.G
     n, count = len(M), len(rows.bounds)
     axes = len(effort.asked) - n
     mobility = inverse(M, 0.0)
@@ -66,7 +68,7 @@ def pose_problem(
     # The port closes on the reference. The posture is a soft spring, and gives way to a push.
     wanted, pull = reference.fed_forward.copy(), np.zeros(6)
     add(wanted, 1.0, proxy.correction)
-    add(wanted, -1.0, arm.drift)
+    add(wanted, -1.0, arm.bias_acceleration)
     for first in (0, 3):
         part, lead = J[first : first + 3], reference.lead[first : first + 3]
         slower = reference.twist[first : first + 3].copy()
@@ -87,7 +89,7 @@ def pose_problem(
     _give_port(qdd, wanted, pull, J, weighted, H_inverse)
 
     # Barriers act on the proxy, whose acceleration lacks the correction.
-    value, offset = times(G, qdd), arm.drift.copy()
+    value, offset = times(G, qdd), arm.bias_acceleration.copy()
     add(offset, -1.0, proxy.correction)
     for r in range(count):
         if rows.bounds[r, 0] == -math.inf and rows.bounds[r, 1] == math.inf:
@@ -110,9 +112,9 @@ def pose_problem(
     assign(asked, value[count:])
     add(asked, 1.0, arm.bias)
     add(asked, -1.0, observer.disturbance)
-    add(asked, -1.0, times(transposed(J), arm.force))
+    add(asked, -1.0, times(transposed(J), sensor.force))
     add(asked[n:], 1.0, times(port_inertia, offset))
-    add(asked[n:], -1.0, arm.force)
+    add(asked[n:], -1.0, sensor.force)
     for j in range(n + axes):
         problem.lower[count + j] = effort.lower[j] - asked[j]
         problem.upper[count + j] = effort.upper[j] - asked[j]

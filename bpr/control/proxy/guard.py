@@ -2,13 +2,14 @@
 
 import math
 
-from bpr.control.proxy.state import Effort, Observer, Problem, Proxy, Sensed
+from bpr.control.proxy.state import Effort, Observer, Problem, Proxy
 from bpr.jit import add, assign, kernel, times
+from bpr.robots.model import ArmState
 
 
 @kernel
 def apply(
-    effort: Effort, problem: Problem, proxy: Proxy, observer: Observer, arm: Sensed, dt: float
+    effort: Effort, problem: Problem, proxy: Proxy, observer: Observer, arm: ArmState, dt: float
 ) -> bool:
     """Move `applied` towards the solution, for at most `dt`. Returns whether it fell short.
 
@@ -29,12 +30,12 @@ def apply(
     deficit = applied.copy()
     add(deficit, -1.0, asked)
     qdd = times(problem.mobility, deficit)
-    assign(problem.guarded, times(arm.jacobian, qdd))
+    assign(problem.guarded, times(arm.spatial_jacobian, qdd))
     add(qdd, 1.0, problem.nominal)
     add(qdd, 1.0, problem.change)
     assign(observer.expected, qdd)
-    assign(proxy.rate, times(arm.jacobian, qdd))
-    add(proxy.rate, 1.0, arm.drift)
+    assign(proxy.rate, times(arm.spatial_jacobian, qdd))
+    add(proxy.rate, 1.0, arm.bias_acceleration)
     add(proxy.rate, -1.0, proxy.correction)
     assign(problem.modelled, proxy.rate)
     add(problem.modelled, -1.0, problem.guarded)

@@ -32,11 +32,10 @@ class ProxyLoop(PlanningController, SelfProtecting):
         protection: Protection,
         patience: float,
         latency: Latency | None = None,
-        tuning: Tuning | None = None,
     ) -> None:
         self.realizer, self._tick, self._protection = realizer, tick, protection
         self.planning = Planning(realizer, braking, patience, latency, realizer.fallback == "brake")
-        self._patience, self._tuning = patience, tuning or Tuning()
+        self._patience, self._tuning = patience, Tuning()
         if protection.observer is not None:
             self._tuning = self._tuning._replace(filtering=protection.observer.bandwidth)
         self._time: float | None = None
@@ -45,15 +44,13 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._period, self._interval, self._unsolved = -1, tick, False
         self._gain_source: Array | None = None
 
-    def warm_up(self, arm: Model) -> None:
+    def warm_up(self) -> None:
+        arm = self.arm
         n, axes, tuning, protection = len(arm.q), arm.axes, self._tuning, self._protection
         self._limits = limits = LimitRows(
             self.limits, arm, self.planning.period, protection.torque, protection.torque_rate
         )
         rows, effort, count = limits.rows, limits.effort, len(limits.owners)
-        self._sensed = sensed = state.zeros(
-            state.Sensed, q0=n, q=n, qd=n, bias=n, inertia=(n, n), jacobian=(6, n), rotation=(3, 3)
-        )
         self._sensor = heard = state.zeros(state.Sensor, last=axes, noise=1)
         self._proxy = proxy = state.zeros(state.Proxy)
         self._observer = observer = state.zeros(state.Observer, n, rotation=(3, 3), pose=6, moved=6)
@@ -82,29 +79,30 @@ class ProxyLoop(PlanningController, SelfProtecting):
             np.minimum(effort.rate[:n], protection.torque_rate * (1 - 1e-9), out=effort.rate[:n])
         effort.applied[:n], effort.applied[n:] = np.nan, 0.0
         self.command, self.damped = effort.applied[n:], ideal.damped[:axes]
-        self.modelled = problem.modelled[:axes]
+        self.modelled, self._torque = problem.modelled[:axes], effort.applied[:n]
+        self._read, self._request = heard.read[:axes], ideal.request[:axes]
+        self._generators_own = ideal.pose[:axes], ideal.twist[:axes], heard.force[:axes]
 
-        self._track = bind(tracking.track, proxy, observer, sensed, touched, tuning)
-        self._advance = bind(reference.advance, ideal, proxy, gains, touched, sensed, tuning)
+        self._track = bind(tracking.track, proxy, observer, arm.now, touched, tuning)
+        self._advance = bind(reference.advance, ideal, proxy, gains, touched, heard, tuning)
         self._estimate = bind(surface.estimate, touched, gains, proxy, observer, heard, tuning)
-        self._smooth = bind(sensor.smooth, heard, sensed, tuning)
+        self._smooth = bind(sensor.smooth, heard, tuning)
         self._accelerate = bind(
             reference.accelerate, ideal, proxy, gains, touched, rows, limits.stops, tuning
         )
         self._pose_problem = bind(
             barriers.pose_problem,
-            *(problem, effort, rows, ideal, proxy, observer, touched, sensed, tuning),
+            *(problem, effort, rows, ideal, proxy, observer, touched, heard, arm.now, tuning),
         )
-        self._apply = bind(guard.apply, effort, problem, proxy, observer, sensed)
-        self._read(arm, np.zeros(axes))
+        self._apply = bind(guard.apply, effort, problem, proxy, observer, arm.now)
         self._start(arm)
         self.realizer.step(State(arm.position, arm.velocity, 0.0), self._model(arm), np.zeros(axes))
         self.realizer.reset()
 
     def step(self, reading: Reading) -> Array:
-        arm, time, planning, ideal = self.arm, reading.time, self.planning, self._reference
+        arm, time, planning = self.arm, reading.time, self.planning
         axes = arm.axes
-        self._read(arm, reading.wrench[:axes])
+        self._read[...] = reading.wrench[:axes]
         if self._time is None or (dt := time - self._time) > self._tuning.gap + self._tick:
             self._start(arm)
             dt = self._tick
@@ -116,8 +114,8 @@ class ProxyLoop(PlanningController, SelfProtecting):
             self._advance(dt)
             self._estimate(dt)
 
-        p, v, generator = ideal.pose[:axes].copy(), ideal.twist[:axes].copy(), self.generator
-        force = self._sensed.force[:axes].copy()
+        (p, v, force), generator = self._generators_own, self.generator
+        p, v, force = p.copy(), v.copy(), force.copy()  # a plugin may keep them, or write into them
         if generator is not self._following:
             self._following, self._memory = generator, generator.initial_state(axes)
             self._period = -1
@@ -135,9 +133,9 @@ class ProxyLoop(PlanningController, SelfProtecting):
 
         self.braking = planning.overdue(time) and time > planning.period + self._patience
         if self.braking:
-            ideal.request[:axes] = -self._tuning.speed * v
+            self._request[...] = -self._tuning.speed * v
         else:
-            ideal.request[:axes] = generator.acceleration(p, v, force, self._memory, time)
+            self._request[...] = generator.acceleration(p, v, force, self._memory, time)
         self._accelerate(dt)
         multipliers = None if self._pose_problem(time - self._limits.time) else self._solve()
         # A gap between readings saves up no torque rate: a robot counts it cycle by cycle.
@@ -146,7 +144,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
         if due:
             self._account = Account(self._limits, self._problem, multipliers, arm.jacobian)
         self._time, self._interval = time, dt
-        return self._limits.effort.applied[: len(self._zero)]
+        return self._torque
 
     def audit(self, planned: Audit) -> Audit:
         audit = self._account.audit(planned)
@@ -158,31 +156,23 @@ class ProxyLoop(PlanningController, SelfProtecting):
         return self._bounded
 
     def correct(self, torque: Array) -> None:
-        applied = self._limits.effort.applied[: len(torque)]
-        qdd = self._problem.mobility.dot(torque - applied)
+        qdd = self._problem.mobility.dot(torque - self._torque)
         self._observer.expected[:] += qdd
-        self._proxy.rate[:] += self._sensed.jacobian.dot(qdd)
-        applied[:] = torque
-
-    def _read(self, arm: Model, force: Array) -> None:
-        sensed = self._sensed
-        sensed.q[:], sensed.qd[:], sensed.bias[:] = arm.q, arm.qd, arm.bias
-        sensed.inertia[:], sensed.jacobian[:] = arm.inertia, arm.spatial_jacobian
-        sensed.rotation[:], sensed.pose[:] = arm.rotation, arm.pose
-        sensed.drift[:], self._sensor.read[: len(force)] = arm.bias_acceleration, force
+        self._proxy.rate[:] += self.arm.spatial_jacobian.dot(qdd)
+        self._torque[:] = torque
 
     def _start(self, arm: Model) -> None:
         """Put proxy and reference where the arm is."""
         proxy, ideal, observer, axes = self._proxy, self._reference, self._observer, arm.axes
         for vector in (*proxy, *ideal, *self._surface):
             vector[:] = 0.0
-        self._sensed.q0[:], observer.velocity[:] = arm.q0, arm.qd
+        observer.velocity[:] = arm.qd
         observer.q[:], observer.qd[:], observer.misread[:] = arm.q, arm.qd, 0.0
         observer.pose[:], observer.rotation[:] = arm.pose, arm.rotation
         proxy.pose[:], proxy.twist[:] = arm.pose, arm.twist
         ideal.pose[:axes], ideal.twist[:axes] = arm.position, arm.velocity
         heard = self._sensor
-        self._sensed.force[:], heard.last[:], heard.change[:] = heard.read, heard.read[:axes], 0.0
+        heard.force[:], heard.last[:], heard.change[:] = heard.read, heard.read[:axes], 0.0
         heard.noise[0] = self._tuning.least_force  # until it has been measured
         self._bounded = False
         self._pose_problem(0.0)

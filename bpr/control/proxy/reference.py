@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bpr.arrays import Array
-from bpr.control.proxy.state import Gains, Proxy, Reference, Rows, Sensed, Stops, Surface
+from bpr.control.proxy.state import Gains, Proxy, Reference, Rows, Sensor, Stops, Surface
 from bpr.control.proxy.tuning import Tuning
 from bpr.jit import add, assign, dot, inverse, kernel, product, times
 
@@ -112,7 +112,7 @@ def advance(
     proxy: Proxy,
     gains: Gains,
     surface: Surface,
-    arm: Sensed,
+    sensor: Sensor,
     tuning: Tuning,
     dt: float,
 ) -> None:
@@ -138,7 +138,7 @@ def advance(
         length = math.sqrt(dot(part, part))
         if length > 0:
             # Making up ground against a push would do work that the generator never asked for.
-            against = -dot(part, arm.force[first:]) / (length * lever)
+            against = -dot(part, sensor.force[first:]) / (length * lever)
             kept = math.exp(-dt * max(against - tuning.least_force, 0.0) / tuning.forgiving)
             add(part, min(kept, tuning.leash / (length * lever)) - 1, part)
     tilt = math.sqrt(dot(proxy.pose[3:], proxy.pose[3:]))

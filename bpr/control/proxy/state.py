@@ -19,25 +19,11 @@ def zeros(kind: type[T], usual: Shape = 6, **shapes: Shape) -> T:
     return kind._make(np.zeros(shapes.get(name, usual)) for name in kind._fields)
 
 
-class Sensed(NamedTuple):
-    """This tick's reading and model, with the names of `Model`."""
-
-    q0: Array  # (joints,)
-    q: Array
-    qd: Array
-    bias: Array
-    inertia: Array  # M, (joints, joints)
-    jacobian: Array  # J, (6, joints)
-    rotation: Array  # (3, 3)
-    pose: Array  # (6,)
-    drift: Array  # the twist's rate when qdd is zero
-    force: Array  # smoothed, and zero beyond the generator's axes
-
-
 class Sensor(NamedTuple):
-    """The force as it was read."""
+    """The force on the port. It is zero beyond the generator's axes."""
 
     read: Array  # (6,)
+    force: Array  # (6,), smoothed
     last: Array  # (axes,), on the tick before
     change: Array  # (6,), since then
     noise: Array  # (1,), N: about its standard deviation

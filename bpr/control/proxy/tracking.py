@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from bpr.control.proxy.state import Observer, Proxy, Sensed, Surface
+from bpr.control.proxy.state import Observer, Proxy, Surface
 from bpr.control.proxy.tuning import Tuning
 from bpr.jit import add, assign, dot, kernel, times
+from bpr.robots.model import ArmState
 
 
 @kernel
 def track(
-    proxy: Proxy, observer: Observer, arm: Sensed, surface: Surface, tuning: Tuning, dt: float
+    proxy: Proxy, observer: Observer, arm: ArmState, surface: Surface, tuning: Tuning, dt: float
 ) -> bool:
     """Move both on by `dt`. Returns whether the observer is at its bound."""
     moved, now, before = observer.moved, arm.rotation, observer.rotation
@@ -53,9 +54,9 @@ def track(
         bounded = bounded or abs(estimate) > bound > 0
         observer.disturbance[j] = min(max(estimate, -bound), bound)
     if bounded:  # the arm gives way, and the PD law must not fight that
-        add(proxy.twist, gain, times(arm.jacobian, surprise))
+        add(proxy.twist, gain, times(arm.spatial_jacobian, surprise))
 
-    twist = times(arm.jacobian, observer.velocity)
+    twist = times(arm.spatial_jacobian, observer.velocity)
     for i in range(6):
         slower = proxy.twist[i] - twist[i]
         proxy.correction[i] = spring * proxy.error[i] + 2 * tuning.tracking * slower

@@ -1,44 +1,9 @@
-"""Compiles the few functions that run on every tick, where NumPy's overhead is most of the cost.
+"""Stands for NumPy's, which takes long to compile and, on matrices this small, is slower."""
 
-A kernel is plain Python, and runs uncompiled under `NUMBA_DISABLE_JIT=1`. Numba keeps the machine
-code on disk, and notices a change to a kernel's own file alone. So kernels call only those of
-their own file, and the ones here. These stand for NumPy's, which take long to compile and, on
-matrices this small, are slower.
-"""
-
-import hashlib
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from bpr.arrays import Array
-
-F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
-_STAMP = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]
-
-
-def kernel(function: F) -> F:
-    function.__qualname__ += _STAMP  # names its code on disk, which a change here makes stale
-    compiler = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return cast(F, compiler(cache=True)(function))
-    except RuntimeError:  # no folder can be written to
-        return cast(F, compiler()(function))
-
-
-def bind(function: Callable[..., T], *state: object) -> Callable[[float], T]:
-    """`lambda x: function(*state, x)` for a float `x`, compiled now and not on the first call.
-
-    It skips Numba's look at the arguments' types, which would cost more than most kernels do.
-    """
-    if isinstance(function, numba.core.dispatcher.Dispatcher):
-        function = function.compile(tuple(map(numba.typeof, (*state, 0.0))))
-    return partial(function, *state)
+from bpr.jit.compiler import kernel
 
 
 @kernel

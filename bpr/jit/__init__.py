@@ -1,0 +1,11 @@
+"""Compiles the few functions that run on every tick, where NumPy's overhead is most of the cost.
+
+A kernel is plain Python, and runs uncompiled under `NUMBA_DISABLE_JIT=1`. Numba keeps the machine
+code on disk, and notices a change to a kernel's own file alone. So kernels call only those of
+their own file, and the ones here.
+"""
+
+from bpr.jit.algebra import add, assign, dot, inverse, product, times, transposed
+from bpr.jit.compiler import bind, kernel
+
+__all__ = ["add", "assign", "bind", "dot", "inverse", "kernel", "product", "times", "transposed"]

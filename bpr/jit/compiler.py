@@ -1,0 +1,37 @@
+"""Making a kernel, and calling it with no overhead."""
+
+import hashlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from bpr.jit.pointer import Pointer
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
+_STAMP = hashlib.sha256(_SOURCE).hexdigest()[:8]
+
+
+def kernel(function: F) -> F:
+    function.__qualname__ += _STAMP  # names its code on disk, which a change here makes stale
+    compiler = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+    try:
+        return cast(F, compiler(cache=True)(function))
+    except RuntimeError:  # no folder can be written to
+        return cast(F, compiler()(function))
+
+
+def bind(function: Callable[..., T], *state: tuple[Any, ...]) -> Callable[..., T]:
+    """`partial(function, *state)`, compiled now and not on the first call.
+
+    `state` are named tuples of floats and of float arrays. Any further arguments are floats.
+    """
+    if not isinstance(function, numba.core.dispatcher.Dispatcher):
+        return partial(function, *state)
+    pointers = [Pointer(fields) for fields in state]
+    floats = [numba.float64] * (function.py_func.__code__.co_argcount - len(state))
+    return partial(function.compile((*(x.type for x in pointers), *floats)), *pointers)
