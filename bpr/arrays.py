@@ -8,7 +8,7 @@ Array = NDArray[np.float64]
 
 def as_array(value: ArrayLike) -> Array:
     """A float copy, so that a caller who reuses a buffer cannot change what we keep."""
-    return np.array(value, dtype=np.float64)
+    return np.array(value, float)
 
 
 def as_matrix(value: ArrayLike, axes: int) -> Array:

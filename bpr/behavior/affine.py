@@ -33,6 +33,10 @@ class AffineGenerator(Generator):
     def _has_offset(self) -> bool:
         return False
 
+    def is_linear(self) -> bool:
+        """Whether `gains` are all of its law."""
+        return type(self).acceleration is AffineGenerator.acceleration and not self._has_offset()
+
     def gains(self, axes: int) -> tuple[Array, Array]:
         """`C`, shape (axes, 2 axes), and `G`, shape (axes, axes)."""
         if axes not in self._known:

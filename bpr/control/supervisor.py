@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array, as_array
 from bpr.behavior.generator import Generator
@@ -128,7 +127,7 @@ class Supervisor(Controller):
                 f"a reading needs {self._shape[0]} numbers in q and qd, and 6 in wrench, "
                 f"not the shapes {q.shape}, {qd.shape} and {wrench.shape}"
             )
-        if not abs(reading.time) + dnrm2(q) + dnrm2(qd) + dnrm2(wrench) < HUGE:
+        if not math.hypot(reading.time, *q.tolist(), *qd.tolist(), *wrench.tolist()) < HUGE:
             raise ValueError("the reading is not finite")
         if math.isnan(self._start):
             self._start = float(reading.time)
@@ -148,7 +147,7 @@ class Supervisor(Controller):
         if torque.shape != self._shape:
             shown = f"the shape {torque.shape}" if torque.size > 1 else reprlib.repr(answer)
             raise WrongAnswer(self.law, f"step() must return {self._shape[0]} numbers, not {shown}")
-        if not dnrm2(torque) < HUGE:
+        if not math.hypot(*torque.tolist()) < HUGE:
             raise SimulationError("the controller's torque is not finite")
         return torque
 

@@ -52,21 +52,22 @@ def transposed(A: Array) -> Array:
 @kernel
 def product(A: Array, B: Array) -> Array:
     """`A @ B`, over the shorter of the two inner sizes."""
-    result, inner = np.zeros((len(A), B.shape[1])), min(A.shape[1], len(B))
+    result = np.zeros((len(A), B.shape[1]))
     for i in range(len(A)):
-        for j in range(B.shape[1]):
-            total = 0.0
-            for k in range(inner):
-                total += A[i, k] * B[k, j]
-            result[i, j] = total
+        for k in range(min(A.shape[1], len(B))):
+            factor = A[i, k]
+            if factor != 0:  # many are
+                for j in range(B.shape[1]):
+                    result[i, j] += factor * B[k, j]
     return result
 
 
 @kernel
 def inverse(A: Array, ridge: float) -> Array:
-    """Of `A + ridge I`, by Gauss-Jordan with no pivoting. That suits a positive definite matrix."""
-    result, n = transposed(A), len(A)
+    """Of `A + ridge I`, cut to a square. Gauss-Jordan with no pivoting suits a positive matrix."""
+    result, n = np.zeros((len(A), len(A))), len(A)
     for k in range(n):
+        assign(result[k], A[k])
         result[k, k] += ridge
     for k in range(n):
         pivot, result[k, k] = 1.0 / result[k, k], 1.0
@@ -77,4 +78,4 @@ def inverse(A: Array, ridge: float) -> Array:
                 factor, result[i, k] = result[i, k], 0.0
                 for j in range(n):
                     result[i, j] -= factor * result[k, j]
-    return transposed(result)
+    return result

@@ -4,9 +4,8 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from bpr.arrays import Array
-from bpr.measures.stops import ON_JOINTS
 from bpr.poses import LINEAR, pose_error
-from bpr.realization.limits.joints import ReachLimit
+from bpr.realization.limits.joints import ON_JOINTS, ReachLimit
 from bpr.realization.limits.limit import Motion
 from bpr.robots.dynamics import ArmModel
 from bpr.robots.posture import OperationalSpace, Posture

@@ -8,8 +8,9 @@ from bpr.arrays import Array
 from bpr.errors import SimulationError
 from bpr.measures.clearance import clear_ticks
 from bpr.measures.stepping import Stepper, stepper
-from bpr.measures.stops import ON_JOINTS, Stops
+from bpr.measures.stops import Stops
 from bpr.poses import moved
+from bpr.realization.limits.joints import ON_JOINTS
 from bpr.simulation.task import Task
 
 BLOCK = 500  # ticks of free motion that are checked against the stops at once

@@ -9,14 +9,13 @@ from bpr.measures.ideal_arm import STEP, IdealArm
 from bpr.poses import ANGULAR, pose_error
 from bpr.realization.horizon import Horizon, Quantity
 from bpr.realization.limits.box import AngularSpeedLimit, PositionLimit, SpeedLimit
-from bpr.realization.limits.joints import JointPositionLimit, JointSpeedLimit, ReachLimit
+from bpr.realization.limits.joints import ON_JOINTS
 from bpr.realization.limits.limit import Motion
 from bpr.realization.limits.walls import WallLimit
 from bpr.realization.model import LocalModel, Situation, State
 from bpr.realization.projection import nearest_inside
 from bpr.simulation.task import Task
 
-ON_JOINTS = JointPositionLimit | JointSpeedLimit | ReachLimit
 FLAT = PositionLimit | SpeedLimit | AngularSpeedLimit | WallLimit  # their rows never change
 LEVER = 0.2  # m: an angle counts as the arc at this radius, and a moment as the force there
 

@@ -1,17 +1,18 @@
 """A torque-controlled arm in MuJoCo."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import mujoco
 import numpy as np
-from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array
 from bpr.errors import SimulationError
-from bpr.jit import bind
+from bpr.jit import add, bind, kernel
 from bpr.plants.plant import ModelError
-from bpr.robots.port import locate, port_of, start_here
+from bpr.robots.port import Port, locate, port_of, start_here
 from bpr.robots.robot import PORT, Robot
 from bpr.robots.tool import TOOL
 
@@ -25,6 +26,26 @@ class LinkPush:
     joint: int
     point: Array  # (3,), m from the joint's anchor, in the link's axes
     force: Array  # (ticks, 3), N in world axes
+
+
+class Loads(NamedTuple):
+    """What acts on the arm over a tick."""
+
+    torque: Array  # (joints,), asked of the motors
+    rating: Array
+    wrench: Array  # (6,), on the port
+    applied: Array  # MuJoCo's, for each degree of freedom. A joint's first is its motor's.
+
+
+@kernel
+def _load(loads: Loads, port: Port) -> None:
+    for n in range(len(loads.applied)):
+        loads.applied[n] = 0.0
+    for i in range(6):
+        add(loads.applied, loads.wrench[i], port.jacobian[i])
+    each = len(loads.applied) // len(loads.torque)
+    for j, rating in enumerate(loads.rating):
+        loads.applied[each * j] += min(max(loads.torque[j], -rating), rating)
 
 
 class Arm:
@@ -41,7 +62,6 @@ class Arm:
         # Without a handler, MuJoCo writes MUJOCO_LOG.TXT. `advance` reads the counters instead.
         mujoco.set_mju_user_warning(lambda message: None)
         self._robot, self._pushes, self._ticks = robot, pushes, 0
-        self._rating, self._floor = robot.torque.copy(), -robot.torque
         spec = _with_errors(robot, error)
         spec.option.timestep = tick
         self.model = model = spec.compile()
@@ -55,11 +75,12 @@ class Arm:
         self.data = data = mujoco.MjData(model)
 
         # Views into MuJoCo's memory: looking them up on every tick would double the cost.
-        self._site, self._port = model.site(PORT).id, port_of(model, data)
+        self._port = port_of(model, data)
         self._applied, self._warnings = data.qfrc_applied, data.warning.number
         self._q, self._qd, port = data.qpos, data.qvel, self._port
-        self._linear, self._angular = np.split(port.jacobian, 2)
-        self._jacobian, self._locate = port.jacobian[:axes], bind(locate, port)
+        loads = Loads(np.zeros(len(robot.torque)), robot.torque.copy(), np.zeros(6), self._applied)
+        self._torque, self._wrench, self._force = loads.torque, loads.wrench, loads.wrench[:axes]
+        self._load, self._locate = bind(_load, loads, port), bind(locate, port)
         self.position, self.velocity = port.pose[:axes], port.twist[:axes]
         self.rotation = port.frame
         self._start()
@@ -67,8 +88,9 @@ class Arm:
         self._read_state()
 
     def advance(self, torque: Array, force: Array) -> None:
-        self._applied[...] = self._joint_force(force)
-        self._drive(np.minimum(np.maximum(torque, self._floor), self._rating))
+        self._torque[...] = torque
+        self._set_force(force)
+        self._load()
         for push in self._pushes:
             self._apply(push)
         self._step()
@@ -78,7 +100,7 @@ class Arm:
             warning = mujoco.mjtWarning(int(self._warnings.argmax())).name
             raise SimulationError(f"MuJoCo reports an unstable state ({warning})")
         self._read_state()
-        if dnrm2(self.joint_velocity) > RUNAWAY_SPEED:
+        if math.hypot(*self.joint_velocity.tolist()) > RUNAWAY_SPEED:
             joint = self._robot.joints[int(abs(self.joint_velocity).argmax())]
             raise SimulationError(f"{joint} ran away, towards {RUNAWAY_SPEED:g} rad/s")
 
@@ -91,13 +113,10 @@ class Arm:
         mujoco.mj_forward(self.model, self.data)
         self.joint_position = self.motor_position = self._q
         self.joint_velocity = self.motor_velocity = self._qd
-        self.jacobian = self._linear
+        self.jacobian = self._port.jacobian[:3]
 
-    def _drive(self, torque: Array) -> None:
-        self._applied += torque
-
-    def _joint_force(self, force: Array) -> Array:
-        return force.dot(self._jacobian)
+    def _set_force(self, force: Array) -> None:
+        self._force[...] = force
 
     def _apply(self, push: LinkPush) -> None:
         model, data, joint = self.model, self.data, self._joints[push.joint]
@@ -112,7 +131,6 @@ class Arm:
         mujoco.mj_step1(self.model, self.data)
 
     def _read_state(self) -> None:
-        mujoco.mj_jacSite(self.model, self.data, self._linear, self._angular, self._site)
         self._locate()
 
 

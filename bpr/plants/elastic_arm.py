@@ -45,15 +45,12 @@ class ElasticArm(Arm):
         self._q[self._springs] -= sag
         mujoco.mj_forward(self.model, self.data)
 
-    def _drive(self, torque: Array) -> None:
-        self._applied[self._joints] += torque
-
     def _read_state(self) -> None:
         super()._read_state()
         self.motor_position, self.motor_velocity = self._q[self._joints], self._qd[self._joints]
         self.joint_position = self.motor_position + self._q[self._springs]
         self.joint_velocity = self.motor_velocity + self._qd[self._springs]
-        self.jacobian = np.take(self._linear, self._joints, axis=1)
+        self.jacobian = np.take(self._port.jacobian[:3], self._joints, axis=1)
 
 
 def _with_springs(xml: str, stiffness: Array, tick: float) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from bpr.arrays import Array
 from bpr.plants.arm import Arm
+from bpr.robots.robot import PORT
 
 FORCE_OFFSET = np.array([0.00452258, 0.00862619, -0.0161633])  # m from the port, in link 7's axes
 
@@ -25,13 +26,13 @@ def published(arm: type[Arm], conventions: Collection[str]) -> type[Arm]:
             else:
                 super()._step()
 
-        def _joint_force(self, force: Array) -> Array:
-            if "offset_force" not in conventions:
-                return super()._joint_force(force)
-            link = self.model.site_bodyid[self._site]
-            point = self._port.place + self.data.xmat[link].reshape(3, 3) @ FORCE_OFFSET
-            jacobian = np.empty((6, self.model.nv))
-            mujoco.mj_jac(self.model, self.data, jacobian[:3], jacobian[3:], point, link)
-            return force @ jacobian[: len(force)]
+        def _set_force(self, force: Array) -> None:
+            self._wrench[:] = 0.0
+            super()._set_force(force)
+            if "offset_force" in conventions:
+                link = self.model.site(PORT).bodyid[0]
+                lever, moment = self.data.xmat[link].reshape(3, 3).dot(FORCE_OFFSET), np.empty(3)
+                mujoco.mju_cross(moment, lever, force[:3])
+                self._wrench[3:] += moment
 
     return PublishedArm

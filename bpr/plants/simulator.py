@@ -1,10 +1,10 @@
 """A simulated plant: a mechanism with its drives and sensors, in a world that pushes it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.blas import dnrm2
 
 from bpr.arrays import Array
 from bpr.errors import SimulationError
@@ -50,11 +50,11 @@ class Simulator:
 
     def write(self, torque: Array) -> None:
         body = self.mechanism
-        if not dnrm2(torque) < RUNAWAY**2:
+        if not math.hypot(*torque.tolist()) < RUNAWAY**2:
             raise SimulationError("the command grew without bound")
         for stage in self.drive:
             torque = stage(torque)
         body.advance(torque, self.force)
-        if not dnrm2(body.position) + dnrm2(body.velocity) < RUNAWAY:
+        if not math.hypot(*body.position.tolist(), *body.velocity.tolist()) < RUNAWAY:
             raise SimulationError("the port ran away")
         self.ticks += 1

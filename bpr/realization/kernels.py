@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from bpr.arrays import Array
-from bpr.jit import add, inverse, kernel
+from bpr.jit import add, inverse, kernel, product, transposed
 
 Indices = NDArray[np.intp]
 
@@ -184,19 +184,8 @@ def attribute(shifts: Array, entries: Indices, owner: Indices, L: Array) -> tupl
 @kernel
 def weighted_inverse(J: Array, W: Array, ridge: float) -> Array:
     """`inv(W) Jᵀ inv(J inv(W) Jᵀ + ridge I)`, for a positive definite `W`."""
-    mobility = _product(inverse(W, 0.0), J)
-    return _product(mobility, inverse(_product(J, mobility.T.copy()), ridge))
-
-
-@kernel
-def _product(A: Array, B: Array) -> Array:
-    """`A @ B.T`."""
-    result = np.zeros((len(A), len(B)))
-    for i in range(len(A)):
-        for j in range(len(B)):
-            for k in range(A.shape[1]):
-                result[i, j] += A[i, k] * B[j, k]
-    return result
+    mobility = product(inverse(W, 0.0), transposed(J))
+    return product(mobility, inverse(product(J, mobility), ridge))
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bpr.arrays import Array
+from bpr.realization.kernels import weighted_inverse
 
 PLAN_TIME = 0.2  # s, about as far as a plan looks ahead
 SEQUENCES = frozenset((list, tuple))
@@ -83,8 +84,6 @@ class LocalModel:
         posture loop's damping undoes that within milliseconds, so it counts too.
         """
         if self._lift is None:
-            from bpr.realization.kernels import weighted_inverse  # Numba is slow to import
-
             joints = self.require_joints()
             W, J = joints.inertia, np.ascontiguousarray(joints.jacobian, np.float64)
             if joints.posture_damping is not None:

@@ -1,4 +1,4 @@
-"""A port's pose and twist, from where MuJoCo has its site. Plant and model each keep their own."""
+"""A port's kinematics, from MuJoCo's of the joints. Plant and model each keep their own."""
 
 import math
 from typing import NamedTuple
@@ -14,23 +14,28 @@ TURN = math.tau  # which Numba does not know by that name
 
 
 class Port(NamedTuple):
-    """In world axes. Its arrays are written into, and never replaced."""
+    """In world axes, on a serial arm. Its arrays are written into, and never replaced."""
 
-    place: Array  # (3,), MuJoCo's own, as are the next two
+    place: Array  # (3,). This and the next five are views into MuJoCo's memory.
     frame: Array  # (3, 3)
-    qd: Array  # (degrees of freedom,)
-    jacobian: Array  # (6, degrees of freedom)
+    qd: Array  # (joints,)
+    screws: Array  # (joints, 6): each joint's motion, with rotation first
+    screw_rates: Array
+    center: Array  # (3,), at which the screws are given
     start_place: Array
     start_frame: Array
-    rotation: Array  # (3, 3), from the start, as is the pose
-    pose: Array  # (6,)
-    twist: Array  # (6,)
+    bias_acceleration: Array  # this and the rest are as in `ArmState`
+    jacobian: Array
+    rotation: Array
+    pose: Array
+    twist: Array
 
 
 def port_of(model: mujoco.MjModel, data: mujoco.MjData) -> Port:
-    site, shapes = model.site(PORT).id, ((6, model.nv), 3, (3, 3), (3, 3), 6, 6)
-    frame = data.site_xmat[site].reshape(3, 3)
-    return Port(data.site_xpos[site], frame, data.qvel, *map(np.zeros, shapes))
+    site, shapes = model.site(PORT).id, (3, (3, 3), 6, (6, model.nv), (3, 3), 6, 6)
+    center = data.subtree_com[model.body_rootid[model.site_bodyid[site]]]
+    place, frame = data.site_xpos[site], data.site_xmat[site].reshape(3, 3)
+    return Port(place, frame, data.qvel, data.cdof, data.cdof_dot, center, *map(np.zeros, shapes))
 
 
 def start_here(port: Port) -> None:
@@ -39,19 +44,30 @@ def start_here(port: Port) -> None:
 
 @kernel
 def locate(port: Port) -> None:
-    """Fill `rotation`, `pose` and `twist`."""
+    """After `mj_comVel`. It stands for `mj_jacSite` and `mj_jacDot`, and adds the pose."""
+    J, S, rates, twist = port.jacobian, port.screws, port.screw_rates, port.twist
     for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        y, z = port.place[j] - port.center[j], port.place[k] - port.center[k]
+        linear = angular = 0.0
+        for n, speed in enumerate(port.qd):
+            J[i, n], J[3 + i, n] = S[n, 3 + i] + S[n, j] * z - S[n, k] * y, S[n, i]
+            linear += speed * (rates[n, 3 + i] + rates[n, j] * z - rates[n, k] * y)
+            angular += speed * rates[n, i]
+        port.bias_acceleration[i], port.bias_acceleration[3 + i] = linear, angular
+        twist[i], twist[3 + i] = dot(J[i], port.qd), dot(J[3 + i], port.qd)
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        port.bias_acceleration[i] += twist[3 + j] * twist[k] - twist[3 + k] * twist[j]
         port.pose[i] = port.place[i] - port.start_place[i]
         for j in range(3):
             port.rotation[i, j] = dot(port.frame[i], port.start_frame[j])
-    for i in range(6):
-        port.twist[i] = dot(port.jacobian[i], port.qd)
     follow_turn(port.pose, port.rotation)
 
 
 @kernel
 def follow_turn(pose: Array, R: Array) -> None:
-    """Make the rotation vector in `pose` that of `R`: of all that differ by whole turns, the nearest.
+    """Set the rotation vector in `pose` to `R`'s: the nearest of all that differ by whole turns.
 
     So a vector that is updated on every tick grows smoothly past half a turn.
     """

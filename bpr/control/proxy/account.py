@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from bpr.arrays import Array
 from bpr.control.proxy.limits import LimitRows
 from bpr.control.proxy.state import Problem
@@ -43,5 +41,5 @@ class Account:
         binding = tuple(dict.fromkeys([*planned.intervention.binding, *self.binding]))
         found = replace(planned.intervention, by_limit=self.by_limit, binding=binding)
         desired = planned.desired
-        commanded = np.sum([desired, *self.by_limit.values()], axis=0)
+        commanded = sum(self.by_limit.values(), desired)
         return Audit(planned.status, desired, desired, commanded, found)

@@ -63,6 +63,7 @@ def pose_problem(
         assign(problem.H_inverse[j], H_inverse[j])
     for i in range(axes):
         assign(G[count + n + i], commands[i])
+        assign(problem.port_inertia[i], port_inertia[i])
     costs = product(G[count:], H_inverse)
 
     # The port closes on the reference. The posture is a soft spring, and gives way to a push.
@@ -98,7 +99,10 @@ def pose_problem(
         port, joints = rows.port[r], rows.joints[r]
         at = dot(port, proxy.pose) + dot(joints, arm.q)
         speed = dot(port, proxy.twist) + dot(joints, observer.velocity)
-        capacity = _capacity(G[r], H_inverse, costs, effort, tuning)
+        if age == 0 or r == count - 1:  # the row is new, as the plan's may be on any tick
+            found = _capacity(G[r], H_inverse, costs, effort, tuning)
+            rows.capacities[r, 0], rows.capacities[r, 1] = found
+        capacity = rows.capacities[r, 0], rows.capacities[r, 1]
         bounds, slopes, placed = rows.bounds[r], rows.slopes[r], rows.on_position[r] > 0
         low, high = bounds[0] + age * slopes[0], bounds[1] + age * slopes[1]
         low = -_barrier(-low, -slopes[0], -at, -speed, placed, capacity, tuning)

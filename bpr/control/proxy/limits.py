@@ -1,6 +1,8 @@
 """The limits, as the rows of the tick's QP."""
 
+import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from bpr.control.proxy.state import Effort, Rows, Stops
 from bpr.realization.horizon import Horizon, Quantity
 from bpr.realization.limits.box import CommandLimit, CommandRateLimit
 from bpr.realization.limits.joints import (
+    ON_JOINTS,
     JointPositionLimit,
     JointSpeedLimit,
     ReachLimit,
@@ -22,7 +25,6 @@ from bpr.realization.model import Plan, Situation
 from bpr.realization.realizer import Realizer
 from bpr.robots.model import Model
 
-ON_JOINTS = JointPositionLimit | JointSpeedLimit | ReachLimit
 AHEAD = 0.1  # s, over which the change of a joint's speed limit is taken
 NEAR = 0.7  # of a joint's budget: a smaller load is too far from it to need a row
 
@@ -39,9 +41,9 @@ class Braking(NamedTuple):
 def braking(realizer: Realizer) -> Braking | None:
     """Of the last solve, unless its way was free. Joints are left to the tick, which sees them."""
     found = realizer.audit().intervention.by_limit
-    of_port = (x for x in realizer.limits if not isinstance(x, ON_JOINTS))
-    shares = {x.name: found[x.name] for x in of_port if x.name in found and not x.quantity}
-    if not shares or (size := np.linalg.norm(total := np.sum([*shares.values()], axis=0))) < 1e-6:
+    walls = (x for x in realizer.limits if x.name in found and x.quantity is Quantity.POSITION)
+    shares = {x.name: found[x.name] for x in walls if not isinstance(x, ON_JOINTS)}
+    if not shares or (size := math.hypot(*(total := reduce(np.add, shares.values())))) < 1e-6:
         return None
     plan, normal = realizer.plan(), -total / size
     a = plan.situation.model.acceleration(plan.commands, plan.forces).dot(normal)
@@ -66,6 +68,7 @@ class LimitRows:
         self._spans = [(x, slice(r := owners.index(x), r + owners.count(x))) for x in on_motion]
         self.load_rate: Array | None = None  # N·m/s, of gravity on the joints near their budget
         self._horizon, self.time = Horizon(1, period), 0.0
+        self._last: dict[Limit, object] = {}
         self._loads = slice(len(owners), len(owners) + n)
         count, stops = len(owners) + n + 1, sum(not isinstance(x, ON_JOINTS) for x in owners)
         self.rows = Rows(
@@ -76,6 +79,7 @@ class LimitRows:
             ),
             bounds=np.tile([-np.inf, np.inf], (count, 1)),
             slopes=np.zeros((count, 2)),
+            capacities=np.zeros((count, 2)),
             margins=np.array([x.margin for x in owners] + (n + 1) * [0.0]),
         )
         self.stops = Stops(*(np.zeros((stops + 2, *shape)) for shape in ([6], [2], [], [axes])))
@@ -114,24 +118,22 @@ class LimitRows:
 
     def refresh(self, now: Situation, arm: Model, velocity: Array) -> None:
         """Linearize the curved ones anew. `velocity` is the joints'."""
-        rows, self.time = self.rows, now.time
+        rows, self.time, q = self.rows, now.time, arm.q
         for limit, span in self._spans:
             if isinstance(limit, ReachLimit):
                 J = arm.spatial_jacobian
                 square, rows.joints[span] = _, gradient = smallest_singular_square(J[:3], J[3:])
                 least = (limit.floor + limit.margin) ** 2
-                rows.bounds[span, 0] = least - square + gradient.dot(arm.q)
+                rows.bounds[span, 0] = least - square + gradient.dot(q)
                 self._waive_command(square < max(limit.floor - limit.tolerance, 0) ** 2)
             elif isinstance(limit, JointSpeedLimit) and limit.tapered:
-                present, coming = np.transpose(
-                    limit.bounds(np.array((arm.q, arm.q + AHEAD * velocity))), (1, 2, 0)
-                )
-                rows.bounds[span] = present
-                np.subtract(coming, present, out=rows.slopes[span], where=np.isfinite(present))
-                rows.slopes[span] /= AHEAD
+                present, coming = limit.bounds(np.array((q, q + AHEAD * velocity))).transpose(1, 2, 0)
+                rows.bounds[span], rows.slopes[span] = present, (coming - present) / AHEAD
             elif not isinstance(limit, ON_JOINTS):
-                A, rows.bounds[span, 0], rows.bounds[span, 1] = limit.rows(now, self._horizon)
-                rows.port[span, : arm.axes] = A
+                found = limit.rows(now, self._horizon)
+                if found is not self._last.get(limit):  # a flat one keeps its rows
+                    self._last[limit] = found
+                    rows.port[span, : arm.axes], rows.bounds[span, 0], rows.bounds[span, 1] = found
 
     def _waive_command(self, singular: bool) -> None:
         """Near a singularity any braking is a huge force at the port, though an ordinary torque.
@@ -144,13 +146,13 @@ class LimitRows:
 
     def bound_loads(self, arm: Model, disturbance: Array, force: Array, reserve: float) -> None:
         """Keep the arm out of poses that its motors could not hold, with a share in reserve."""
-        rows, n, J = self.rows, len(arm.q), arm.spatial_jacobian
+        rows, n = self.rows, len(disturbance)
         load = arm.bias - disturbance - force.dot(arm.jacobian)
         budget = (1 - reserve) * self.effort.upper[:n]
         rows.bounds[self._loads, 1], self.load_rate = np.inf, None
         if not len(near := (abs(load) > NEAR * budget).nonzero()[0]):
             return
-        by_force, self.load_rate = curvature(J[:3], J[3:], force[:3]), np.zeros(n)
+        by_force, self.load_rate = curvature(arm.spatial_jacobian, force), np.zeros(n)
         for j in near.tolist():
             slope = arm.gravity_slope(j)
             r, self.load_rate[j] = self._loads.start + j, slope.dot(arm.qd)

@@ -1,9 +1,12 @@
 """One tick of the proxy loop, in the order of the method page."""
 
+import math
+
 import daqp
 import numpy as np
 
 from bpr.arrays import Array
+from bpr.behavior.affine import AffineGenerator
 from bpr.behavior.generator import Generator
 from bpr.control.inner_loop import PlanningController
 from bpr.control.planning import Latency, Planning
@@ -17,7 +20,6 @@ from bpr.reading import Reading
 from bpr.realization.audit import Audit
 from bpr.realization.model import JointModel, LocalModel, Situation, State
 from bpr.realization.realizer import Realizer
-from bpr.robots.model import Model
 
 SOFT, SOFTNESS = 8, 1e-4  # DAQP's flag for a row that may give, and by how much it does
 
@@ -38,7 +40,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._patience, self._tuning = patience, Tuning()
         if protection.observer is not None:
             self._tuning = self._tuning._replace(filtering=protection.observer.bandwidth)
-        self._time: float | None = None
+        self._time, self._gap = -math.inf, self._tuning.gap + tick
         self._following: Generator | None = None
         self._plan: Braking | None = None
         self._period, self._interval, self._unsolved = -1, tick, False
@@ -66,6 +68,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
             lower=count,
             upper=count,
             port_mobility=(axes, axes),
+            port_inertia=(axes, axes),
             modelled=6,
             guarded=6,
         )
@@ -81,12 +84,14 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self.command, self.damped = effort.applied[n:], ideal.damped[:axes]
         self.modelled, self._torque = problem.modelled[:axes], effort.applied[:n]
         self._read, self._request = heard.read[:axes], ideal.request[:axes]
+        self._guarded = problem.guarded[:axes]
         self._generators_own = ideal.pose[:axes], ideal.twist[:axes], heard.force[:axes]
 
         self._track = bind(tracking.track, proxy, observer, arm.now, touched, tuning)
         self._advance = bind(reference.advance, ideal, proxy, gains, touched, heard, tuning)
         self._estimate = bind(surface.estimate, touched, gains, proxy, observer, heard, tuning)
         self._smooth = bind(sensor.smooth, heard, tuning)
+        self._ask = bind(reference.ask, ideal, gains, heard)
         self._accelerate = bind(
             reference.accelerate, ideal, proxy, gains, touched, rows, limits.stops, tuning
         )
@@ -95,16 +100,15 @@ class ProxyLoop(PlanningController, SelfProtecting):
             *(problem, effort, rows, ideal, proxy, observer, touched, heard, arm.now, tuning),
         )
         self._apply = bind(guard.apply, effort, problem, proxy, observer, arm.now)
-        self._start(arm)
-        self.realizer.step(State(arm.position, arm.velocity, 0.0), self._model(arm), np.zeros(axes))
+        self._start()
+        self.realizer.step(State(arm.position, arm.velocity, 0.0), self._model(), np.zeros(axes))
         self.realizer.reset()
 
     def step(self, reading: Reading) -> Array:
-        arm, time, planning = self.arm, reading.time, self.planning
-        axes = arm.axes
-        self._read[...] = reading.wrench[:axes]
-        if self._time is None or (dt := time - self._time) > self._tuning.gap + self._tick:
-            self._start(arm)
+        time, planning, dt = reading.time, self.planning, reading.time - self._time
+        self._read[...] = reading.wrench[: len(self._read)]
+        if dt > self._gap:
+            self._start()
             dt = self._tick
         else:
             if abs(dt - self._interval) > EARLY:  # its stops were made for another step
@@ -114,35 +118,34 @@ class ProxyLoop(PlanningController, SelfProtecting):
             self._advance(dt)
             self._estimate(dt)
 
-        (p, v, force), generator = self._generators_own, self.generator
-        p, v, force = p.copy(), v.copy(), force.copy()  # a plugin may keep them, or write into them
-        if generator is not self._following:
-            self._following, self._memory = generator, generator.initial_state(axes)
+        if (generator := self.generator) is not self._following:
+            self._following, self._memory = generator, generator.initial_state(self.arm.axes)
+            self._linear = isinstance(generator, AffineGenerator) and generator.is_linear()
             self._period = -1
         elif len(self._memory):
-            self._memory = generator.advance(self._memory, p, v, force, time - dt, dt)
+            self._memory = generator.advance(self._memory, *self._given(), time - dt, dt)
         if due := planning.due(time):
-            now = State(self._proxy.pose[:axes].copy(), self._proxy.twist[:axes].copy(), time)
-            planning.solve(generator, now, self._model(arm), force, self.command.copy())
+            self._start_plan(time)
         if planning.number != self._period:
             self._period = planning.number
-            self._linearize(p, v, force, time)
+            self._linearize(time)
             self._limits.follow(self._plan, time)
         for self._plan in planning.arrived(time):
             self._limits.follow(self._plan, time)
 
         self.braking = planning.overdue(time) and time > planning.period + self._patience
         if self.braking:
-            self._request[...] = -self._tuning.speed * v
+            self._request[...] = -self._tuning.speed * self._given()[1]
+        elif self._linear:
+            self._ask()
         else:
-            self._request[...] = generator.acceleration(p, v, force, self._memory, time)
+            self._request[...] = generator.acceleration(*self._given(), self._memory, time)
         self._accelerate(dt)
         multipliers = None if self._pose_problem(time - self._limits.time) else self._solve()
         # A gap between readings saves up no torque rate: a robot counts it cycle by cycle.
-        short = self._apply(min(dt, self._interval))
-        self.guarded = self._problem.guarded[:axes] if short else None
+        self.guarded = self._guarded if self._apply(min(dt, self._interval)) else None
         if due:
-            self._account = Account(self._limits, self._problem, multipliers, arm.jacobian)
+            self._account = Account(self._limits, self._problem, multipliers, self.arm.jacobian)
         self._time, self._interval = time, dt
         return self._torque
 
@@ -161,9 +164,15 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._proxy.rate[:] += self.arm.spatial_jacobian.dot(qdd)
         self._torque[:] = torque
 
-    def _start(self, arm: Model) -> None:
+    def _given(self) -> tuple[Array, Array, Array]:
+        """The generator's `p`, `v` and `f`, which it may keep or write into."""
+        p, v, force = self._generators_own
+        return p.copy(), v.copy(), force.copy()
+
+    def _start(self) -> None:
         """Put proxy and reference where the arm is."""
-        proxy, ideal, observer, axes = self._proxy, self._reference, self._observer, arm.axes
+        proxy, ideal, observer, arm = self._proxy, self._reference, self._observer, self.arm
+        axes = arm.axes
         for vector in (*proxy, *ideal, *self._surface):
             vector[:] = 0.0
         observer.velocity[:] = arm.qd
@@ -177,19 +186,28 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._bounded = False
         self._pose_problem(0.0)
 
-    def _model(self, arm: Model) -> LocalModel:
-        """What the plan goes by. Its joints move as the tick's QP would move them."""
-        J, M, observer = arm.jacobian, arm.inertia, self._observer
-        joints = JointModel(arm.q, observer.velocity.copy(), J, M, arm.bias, arm.bias)
-        joints.base_torque = arm.bias - observer.disturbance
-        joints.angular_jacobian, joints.load_rate = arm.spatial_jacobian[3:], self._limits.load_rate
-        joints.posture_damping = self._problem.H * 1e4
-        L = self._problem.port_mobility.copy()  # of the last tick
-        return LocalModel(L, arm.bias_acceleration[: arm.axes], joints)
+    def _start_plan(self, time: float) -> None:
+        axes, proxy = self.arm.axes, self._proxy
+        now, force = State(proxy.pose[:axes].copy(), proxy.twist[:axes].copy(), time), self._given()[2]
+        self.planning.solve(self.generator, now, self._model(), force, self.command.copy())
 
-    def _linearize(self, p: Array, v: Array, force: Array, time: float) -> None:
+    def _model(self) -> LocalModel:
+        """What the plan goes by. Its joints move as the last tick's QP would move them."""
+        arm, observer, problem = self.arm, self._observer, self._problem
+        J, bias = arm.spatial_jacobian, arm.bias
+        joints = JointModel(
+            *(arm.q, observer.velocity.copy(), J[: arm.axes], arm.inertia, bias),
+            base_torque=bias - observer.disturbance,
+            angular_jacobian=J[3:],
+            posture_damping=problem.H * 1e4,
+            load_rate=self._limits.load_rate,
+        )
+        L, inertia = problem.port_mobility.copy(), problem.port_inertia.copy()
+        return LocalModel(L, arm.bias_acceleration[: arm.axes], joints, inertia)
+
+    def _linearize(self, time: float) -> None:
         """The limits and the generator, once in each period of the plan."""
-        arm, gains, axes = self.arm, self._gains, len(p)
+        arm, gains, axes, (p, v, force) = self.arm, self._gains, self.arm.axes, self._given()
         pose, twist = self._proxy.pose[:axes], self._proxy.twist[:axes]
         model = LocalModel(gains.by_force, force)  # the port's own limits ask for none
         now = Situation(time, pose, twist, force, model, self.command, self._memory, force)
@@ -198,7 +216,8 @@ class ProxyLoop(PlanningController, SelfProtecting):
         law = self.generator.linearize(p, v, force, self._memory, np.array([time]))
         if law.C is not self._gain_source:  # an affine generator keeps its arrays
             self._gain_source = law.C
-            gains.by_velocity[:], gains.by_force[:] = law.C[:axes, axes : 2 * axes], law.G[:axes]
+            gains.by_position[:], gains.by_velocity[:] = np.hsplit(law.C[:axes, : 2 * axes], 2)
+            gains.by_force[:] = law.G[:axes]
             gains.damping[:] = -np.linalg.pinv(gains.by_force) @ gains.by_velocity
 
     def _solve(self) -> Array | None:

@@ -13,6 +13,15 @@ SWEEPS, SETTLED = 20, 1e-6  # of projected Gauss-Seidel, and the m/s² at which 
 
 
 @kernel
+def ask(reference: Reference, gains: Gains, sensor: Sensor) -> None:
+    """Fill `request` for a linear generator, whose gains are all of its law."""
+    for i in range(len(gains.by_force)):
+        passive = dot(gains.by_position[i], reference.pose)
+        passive += dot(gains.by_velocity[i], reference.twist)
+        reference.request[i] = passive + dot(gains.by_force[i], sensor.force)
+
+
+@kernel
 def accelerate(
     reference: Reference,
     proxy: Proxy,
@@ -25,7 +34,7 @@ def accelerate(
 ) -> None:
     """From `request` to `rate`, for a step of `dt`. Implicit, so that no damper is too strong."""
     axes, twist, rate = len(gains.by_force), reference.twist, reference.rate
-    implicit = product(gains.by_force, surface.damper[:, :axes].copy())
+    implicit = product(gains.by_force, surface.damper)
     for i in range(axes):
         for j in range(axes):
             implicit[i, j] = dt * (implicit[i, j] - gains.by_velocity[i, j] / 2)
@@ -126,7 +135,7 @@ def advance(
 
     # Into a surface a lead would be a lag in the force's loop, so there the two move as one.
     if surface.grip[0] > 0:
-        settling = product(gains.by_force, surface.damper[:, :axes].copy())
+        settling = product(gains.by_force, surface.damper)
         into = product(inverse(settling, 1 / tuning.look_ahead), settling)
         gain = math.expm1(-dt / tuning.rise)
         add(twist, gain, times(into, faster))

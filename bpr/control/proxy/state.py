@@ -83,6 +83,7 @@ class Gains(NamedTuple):
 
     by_velocity: Array  # ∂a*/∂v
     by_force: Array  # G = ∂a*/∂f
+    by_position: Array  # ∂a*/∂p
     damping: Array  # D = -G⁻¹ ∂a*/∂v
 
 
@@ -107,6 +108,7 @@ class Rows(NamedTuple):
     on_position: Array  # (rows,), 1 or 0
     bounds: Array  # (rows, 2)
     slopes: Array  # (rows, 2): the bounds' rates of change
+    capacities: Array  # (rows, 2): the jerk and the braking that each may count on
     margins: Array  # (rows,), which the bounds have had taken off
 
 
@@ -137,5 +139,6 @@ class Problem(NamedTuple):
     change: Array  # the solution
     mobility: Array  # M⁻¹
     port_mobility: Array  # L = J M⁻¹ Jᵀ, (axes, axes)
+    port_inertia: Array  # its inverse
     modelled: Array  # (6,): the proxy's acceleration by the solution
     guarded: Array  # (6,): what keeping the rates then added to that

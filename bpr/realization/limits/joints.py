@@ -5,6 +5,7 @@ wrist's brief answer to the last command. It is not carried on into their positi
 back into the next command, and the port would chatter at a stop.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bpr.arrays import Array
+from bpr.jit import add, dot, inverse, kernel, product, times, transposed
 from bpr.poses import ANGULAR, LINEAR
 from bpr.realization.horizon import Horizon, Quantity
 from bpr.realization.limits.limit import Limit, Motion, Rows, outside
@@ -19,6 +21,7 @@ from bpr.realization.limits.torque import JointLimit
 from bpr.realization.model import Situation
 
 POSTURE_TIME = 0.02  # s, in which that velocity dies out
+SQUARINGS = 20  # which tell apart two eigenvalues that differ by 1e-5
 
 
 class JointPositionLimit(JointLimit):
@@ -28,7 +31,7 @@ class JointPositionLimit(JointLimit):
 
     def rows(self, now: Situation, horizon: Horizon) -> Rows:
         lift = now.model.lift
-        rest = now.model.require_joints().position - lift @ now.position
+        rest = now.model.require_joints().position - lift.dot(now.position)
         return Rows(lift, self._lower - rest, self._upper - rest)
 
     def excess(self, motion: Motion) -> Array:
@@ -67,27 +70,35 @@ class JointSpeedLimit(JointLimit):
             one, 0 * one, -np.inf * one, np.inf * one
         )
 
-    def bounds(self, q: Array) -> tuple[Array, Array]:
-        """The lower and upper speeds at `q`, (..., joints), less the margin. They allow rest."""
-        down, up = self._towards_stops(q, self.margin)
-        return np.maximum(self._lower, -down), np.minimum(self._upper, up)
+    def bounds(self, q: Array, within_margin: bool = True) -> Array:
+        """The lower and upper speeds, (2, poses, joints), at `q`, (poses, joints). They allow rest."""
+        rated = self.tightened() if within_margin else (self.lower, self.upper)
+        law = np.array((*rated, self.gain, self.offset, self.lower_stop, self.upper_stop))
+        if (q := np.ascontiguousarray(q, float)).shape[1:] != law.shape[1:]:
+            raise ValueError(f"the joint_speed limit is for {len(self.upper)} joints")
+        return _tapered(q, law, self.margin * float(within_margin))
 
     def rows(self, now: Situation, horizon: Horizon) -> Rows:
         lift, joints = now.model.lift, now.model.require_joints()
         posture = joints.velocity - lift.dot(now.velocity)
         rest = np.exp(-horizon.ends / POSTURE_TIME)[:, None] * posture
-        lower, upper = self.bounds(joints.position + horizon.dt * joints.velocity)
-        return Rows(lift, lower - rest, upper - rest)
+        return Rows(lift, *self.bounds((joints.position + horizon.dt * joints.velocity)[None]) - rest)
 
     def excess(self, motion: Motion) -> Array:
-        down, up = self._towards_stops(motion.joint_position, 0.0)
-        lower, upper = np.maximum(self.lower, -down), np.minimum(self.upper, up)
-        return outside(motion.joint_velocity, lower, upper)
+        return outside(motion.joint_velocity, *self.bounds(motion.joint_position, False))
 
-    def _towards_stops(self, q: Array, margin: float) -> Array:
-        """The speeds that the taper allows towards the lower and the upper stop."""
-        distances = np.maximum((q - self.lower_stop, self.upper_stop - q), 0)
-        return np.maximum(np.sqrt(self.gain * distances) - (self.offset + margin), 0)
+
+@kernel
+def _tapered(q: Array, law: Array, margin: float) -> Array:
+    """`law` has a row for the lower and the upper speed, and for each field of `SpeedTaper`."""
+    speeds = np.zeros((2, len(q), q.shape[1]))
+    for side, sign in enumerate((-1, 1)):
+        for k in range(len(q)):
+            for j in range(q.shape[1]):
+                distance = max(sign * (law[4 + side, j] - q[k, j]), 0.0)
+                allowed = max(math.sqrt(law[2, j] * distance) - law[3, j] - margin, 0.0)
+                speeds[side, k, j] = sign * min(sign * law[side, j], allowed)
+    return speeds
 
 
 class ReachLimit(Limit):
@@ -112,7 +123,7 @@ class ReachLimit(Limit):
         square, gradient = smallest_singular_square(J[LINEAR], angular)
         A = gradient.dot(now.model.lift)[None]
         return Rows(
-            A, (self.floor + self.margin) ** 2 - square + A @ now.position, np.array([np.inf])
+            A, (self.floor + self.margin) ** 2 - square + A.dot(now.position), np.array([np.inf])
         )
 
     def labels(self, axes: int) -> list[str]:
@@ -124,17 +135,41 @@ class ReachLimit(Limit):
         return np.maximum(self.floor - np.sqrt(np.maximum(squares[:, 0], 0)), 0)
 
 
+ON_JOINTS = JointPositionLimit | JointSpeedLimit | ReachLimit
+
+
 def smallest_singular_square(jacobian: Array, angular: Array) -> tuple[float, Array]:
     """The smallest eigenvalue of `J Jᵀ` and its gradient in `q`, for a serial arm."""
-    values, vectors = np.linalg.eigh(jacobian @ jacobian.T)
-    weakest = vectors[:, 0]
-    return float(values[0]), 2 * curvature(jacobian, angular, weakest).dot(weakest.dot(jacobian))
+    return _weakest(np.concatenate((jacobian, angular), dtype=float).reshape(6, -1))
 
 
-def curvature(jacobian: Array, angular: Array, direction: Array) -> Array:
-    """The derivative in `q` of `Jᵀ direction`, shape (joints, joints), for a serial arm."""
-    x, y, z = direction.tolist()
-    # Column i of J changes with joint k as (axis of the earlier) x (column of the later).
-    turned = angular.T.dot(np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]])).dot(jacobian)
-    order = np.arange(len(turned))
-    return np.where(order[:, None] <= order, turned, turned.T)
+@kernel
+def _weakest(J: Array) -> tuple[float, Array]:
+    """Powers of the inverse of `J Jᵀ` tend to the projection on its weakest direction."""
+    P = inverse(product(J[:3], transposed(J[:3])), 1e-12)
+    for _ in range(SQUARINGS):
+        P, size = product(P, P), (P[0, 0] + P[1, 1] + P[2, 2]) ** 2
+        for i in range(3):
+            for j in range(3):
+                P[i, j] /= size
+    way = P[0]
+    for i in range(3):
+        way = P[i] if dot(P[i], P[i]) > dot(way, way) else way
+    levers, scaled = times(transposed(J), way), np.zeros(J.shape[1])
+    add(scaled, 2 / dot(way, way), levers)
+    return dot(levers, scaled) / 2, times(curvature(J, way), scaled)
+
+
+@kernel
+def curvature(J: Array, force: Array) -> Array:
+    """The derivative in `q` of `Jᵀ force`, (joints, joints), for a serial arm's six rows."""
+    result = np.zeros((J.shape[1], J.shape[1]))
+    # A column of J changes with a joint as (axis of the earlier) x (column of the later).
+    for later in range(len(result)):
+        for earlier in range(later + 1):
+            for i in range(3):
+                j, k = (i + 1) % 3, (i + 2) % 3
+                turned = J[3 + j, earlier] * J[k, later] - J[3 + k, earlier] * J[j, later]
+                result[earlier, later] += force[i] * turned
+            result[later, earlier] = result[earlier, later]
+    return result
