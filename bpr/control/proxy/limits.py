@@ -127,7 +127,9 @@ class LimitRows:
                 rows.bounds[span, 0] = least - square + gradient.dot(q)
                 self._waive_command(square < max(limit.floor - limit.tolerance, 0) ** 2)
             elif isinstance(limit, JointSpeedLimit) and limit.tapered:
-                present, coming = limit.bounds(np.array((q, q + AHEAD * velocity))).transpose(1, 2, 0)
+                present, coming = limit.bounds(np.array((q, q + AHEAD * velocity))).transpose(
+                    1, 2, 0
+                )
                 rows.bounds[span], rows.slopes[span] = present, (coming - present) / AHEAD
             elif not isinstance(limit, ON_JOINTS):
                 found = limit.rows(now, self._horizon)

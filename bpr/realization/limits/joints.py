@@ -82,7 +82,9 @@ class JointSpeedLimit(JointLimit):
         lift, joints = now.model.lift, now.model.require_joints()
         posture = joints.velocity - lift.dot(now.velocity)
         rest = np.exp(-horizon.ends / POSTURE_TIME)[:, None] * posture
-        return Rows(lift, *self.bounds((joints.position + horizon.dt * joints.velocity)[None]) - rest)
+        return Rows(
+            lift, *self.bounds((joints.position + horizon.dt * joints.velocity)[None]) - rest
+        )
 
     def excess(self, motion: Motion) -> Array:
         return outside(motion.joint_velocity, *self.bounds(motion.joint_position, False))
