@@ -35,7 +35,8 @@ def port_of(model: mujoco.MjModel, data: mujoco.MjData) -> Port:
     site, shapes = model.site(PORT).id, (3, (3, 3), 6, (6, model.nv), (3, 3), 6, 6)
     center = data.subtree_com[model.body_rootid[model.site_bodyid[site]]]
     place, frame = data.site_xpos[site], data.site_xmat[site].reshape(3, 3)
-    return Port(place, frame, data.qvel, data.cdof, data.cdof_dot, center, *map(np.zeros, shapes))
+    found = [np.zeros(shape) for shape in shapes]
+    return Port(place, frame, data.qvel, data.cdof, data.cdof_dot, center, *found)
 
 
 def start_here(port: Port) -> None:

@@ -71,7 +71,7 @@ class JointSpeedLimit(JointLimit):
         )
 
     def bounds(self, q: Array, within_margin: bool = True) -> Array:
-        """The lower and upper speeds, (2, poses, joints), at `q`, (poses, joints). They allow rest."""
+        """Lower and upper speeds, (2, poses, joints), at `q`, (poses, joints). They allow rest."""
         rated = self.tightened() if within_margin else (self.lower, self.upper)
         law = np.array((*rated, self.gain, self.offset, self.lower_stop, self.upper_stop))
         if (q := np.ascontiguousarray(q, float)).shape[1:] != law.shape[1:]:
