@@ -99,10 +99,7 @@ def pose_problem(
         port, joints = rows.port[r], rows.joints[r]
         at = dot(port, proxy.pose) + dot(joints, arm.q)
         speed = dot(port, proxy.twist) + dot(joints, observer.velocity)
-        if age == 0 or r == count - 1:  # the row is new, as the plan's may be on any tick
-            found = _capacity(G[r], H_inverse, costs, effort, tuning)
-            rows.capacities[r, 0], rows.capacities[r, 1] = found
-        capacity = rows.capacities[r, 0], rows.capacities[r, 1]
+        capacity = _capacity(G[r], H_inverse, costs, effort, tuning)
         bounds, slopes, placed = rows.bounds[r], rows.slopes[r], rows.on_position[r] > 0
         low, high = bounds[0] + age * slopes[0], bounds[1] + age * slopes[1]
         low = -_barrier(-low, -slopes[0], -at, -speed, placed, capacity, tuning)

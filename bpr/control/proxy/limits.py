@@ -79,7 +79,6 @@ class LimitRows:
             ),
             bounds=np.tile([-np.inf, np.inf], (count, 1)),
             slopes=np.zeros((count, 2)),
-            capacities=np.zeros((count, 2)),
             margins=np.array([x.margin for x in owners] + (n + 1) * [0.0]),
         )
         self.stops = Stops(*(np.zeros((stops + 2, *shape)) for shape in ([6], [2], [], [axes])))

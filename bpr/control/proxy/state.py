@@ -108,7 +108,6 @@ class Rows(NamedTuple):
     on_position: Array  # (rows,), 1 or 0
     bounds: Array  # (rows, 2)
     slopes: Array  # (rows, 2): the bounds' rates of change
-    capacities: Array  # (rows, 2): the jerk and the braking that each may count on
     margins: Array  # (rows,), which the bounds have had taken off
 
 
