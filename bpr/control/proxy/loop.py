@@ -58,7 +58,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._observer = observer = state.zeros(state.Observer, n, rotation=(3, 3), pose=6, moved=6)
         self._reference = ideal = state.zeros(state.Reference)
         self._gains = gains = state.zeros(state.Gains, (axes, axes))
-        self._surface = touched = state.zeros(state.Surface, (6, 6), grip=1, changes=(4, 6))
+        self._surface = touched = state.zeros(state.Surface, (6, 6), pending=6, grip=1, changes=(4, 6))
         self._problem = problem = state.zeros(
             state.Problem,
             (n, n),

@@ -41,6 +41,7 @@ def accelerate(
     implicit = inverse(implicit, 1.0)
     give = product(implicit, gains.by_force)
     free, resistance = np.zeros(6), times(surface.damper, twist)
+    add(resistance, 1.0, surface.pending)
     assign(free, times(implicit, reference.request))
     add(free, -1.0, times(give, resistance))
 
@@ -132,6 +133,11 @@ def advance(
         twist[i] += dt * reference.rate[i]
         faster[i] = twist[i] - proxy.twist[i]
         lead[i] += dt * (faster[i] - dt / 2 * (reference.rate[i] - proxy.rate[i]))
+    before = lead[3:].copy()
+    for i in range(3):  # turns do not commute: a lead in rotation is carried round with the tool
+        j, k = (i + 1) % 3, (i + 2) % 3
+        spin_j, spin_k = twist[3 + j] - faster[3 + j] / 2, twist[3 + k] - faster[3 + k] / 2
+        lead[3 + i] += dt * (spin_j * before[k] - spin_k * before[j])
 
     # Into a surface a lead would be a lag in the force's loop, so there the two move as one.
     if surface.grip[0] > 0:
@@ -143,13 +149,15 @@ def advance(
 
     for first in range(0, axes, 3):
         lever = tuning.lever if first else 1.0
-        part = lead[first : first + 3]
-        length = math.sqrt(dot(part, part))
-        if length > 0:
-            # Making up ground against a push would do work that the generator never asked for.
-            against = -dot(part, sensor.force[first:]) / (length * lever)
-            kept = math.exp(-dt * max(against - tuning.least_force, 0.0) / tuning.forgiving)
-            add(part, min(kept, tuning.leash / (length * lever)) - 1, part)
+        part, force = lead[first : first + 3], sensor.force[first : first + 3]
+        # Making up ground against a push would do work that the generator never asked for.
+        push = math.sqrt(dot(force, force)) / lever
+        if push > tuning.least_force and dot(part, force) < 0:
+            lost = math.expm1(-dt * (push - tuning.least_force) / tuning.forgiving)
+            add(part, lost * dot(part, force) / dot(force, force), force)
+        length = math.sqrt(dot(part, part)) * lever
+        if length > tuning.leash:
+            add(part, tuning.leash / length - 1, part)
     tilt = math.sqrt(dot(proxy.pose[3:], proxy.pose[3:]))
     for i in range(6):
         if i >= axes:  # these are held where they started

@@ -36,6 +36,7 @@ class Proxy(NamedTuple):
     twist: Array
     rate: Array  # of the twist, until the next tick
     error: Array  # its pose less the arm's
+    lag: Array  # the recent part of that error, which friction is still holding back
     correction: Array  # the acceleration with which the arm closes that error
 
 
@@ -92,6 +93,7 @@ class Surface(NamedTuple):
 
     stiffness: Array  # (6, 6), N/m
     damper: Array  # (6, 6), what is added for it, in the port's own units
+    pending: Array  # (6,): how much harder the port would press if the arm were at the proxy
     grip: Array  # (1,): the share of the damping on it that is added, from 0 to 1
     changes: Array  # (4, 6): of force and of motion over the window, and the same smoothed
 

@@ -38,7 +38,8 @@ def estimate(
 
     # A push that ends while the port moves on looks like a spring too, but its force shrinks.
     # So does one that starts against a dying motion, but the proxy soon moves with it.
-    if dot(y, y) > floor**2 and dot(force, y) > 0 > dot(y, heading):
+    size = math.sqrt(dot(y, y))
+    if size > floor and dot(force, y) > tuning.xfloor * floor * size and dot(y, heading) < 0:
         _take_up(K, y, s, -math.expm1(-dt / tuning.rise), tuning)
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
 
@@ -52,8 +53,11 @@ def estimate(
     surface.grip[0] = 1 - max(own, 0.0) / needed if needed > max(own, 0.0) else 0.0
     added = surface.grip[0] * tuning.look_ahead
     for i in range(6):
+        surface.pending[i] = 0.0
         for j in range(6):
-            surface.damper[i, j] = added * K[i, j] * levers[i] * levers[j]
+            stiffness = K[i, j] * levers[i] * levers[j]
+            surface.damper[i, j] = added * stiffness
+            surface.pending[i] += stiffness * proxy.lag[j]
 
 
 @kernel

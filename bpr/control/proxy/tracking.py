@@ -23,7 +23,9 @@ def track(
     for i in range(3):
         assign(before[i], now[i])
     for i in range(6):
-        proxy.error[i] += dt * (proxy.twist[i] + dt / 2 * proxy.rate[i]) - moved[i]
+        missed = dt * (proxy.twist[i] + dt / 2 * proxy.rate[i]) - moved[i]
+        proxy.error[i] += missed
+        proxy.lag[i] = math.exp(-dt / tuning.xtau) * (proxy.lag[i] + missed)
         proxy.twist[i] += dt * proxy.rate[i]
         observer.pose[i], proxy.pose[i] = arm.pose[i], arm.pose[i] + proxy.error[i]
 

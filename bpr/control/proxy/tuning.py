@@ -48,3 +48,5 @@ class Tuning(NamedTuple):
     stiffest: float = 5e5  # N/m
     firmness: float = 2.5  # times the tracking's stiffness, on a surface
     soft: float = 500.0  # N/m, at which the observer's integral is halved
+    xtau: float = 0.15
+    xfloor: float = 1.0
