@@ -49,7 +49,9 @@ def pose_problem(
         assign(problem.port_mobility[i], L[i])
     port_inertia = inverse(L, 0.0)
     turning = (tuning.lever if axes == 6 else tuning.holding_lever) ** 2
-    weighted, H = _cost(J, M, turning, lightness, surface, tuning)
+    lead = reference.lead[:3]
+    urgency = 1 + tuning.xyield * dot(lead, lead) / tuning.leash**2 if axes < 6 else 1.0
+    weighted, H = _cost(J, M, turning, lightness, urgency, surface, tuning)
     H_inverse = inverse(H, 0.0)
 
     on_port, commands = product(rows.port, J), product(port_inertia, J)
@@ -129,7 +131,7 @@ def pose_problem(
 
 @kernel
 def _cost(
-    J: Array, M: Array, turning: float, lightness: float, surface: Surface, tuning: Tuning
+    J: Array, M: Array, turning: float, lightness: float, urgency: float, surface: Surface, tuning: Tuning
 ) -> tuple[Array, Array]:
     """`Jᵀ W` and `H = Jᵀ W J + w Nᵀ N`, the cost of a change of qdd in the port and in the posture.
 
@@ -148,12 +150,14 @@ def _cost(
     for j in range(n):
         null[j, j] -= 1.0
 
+    for i in range(3, 6):
+        W[i, i] /= urgency
     for i in range(6):
         add(W[i], tuning.rigidity / hardness, surface.damper[i])
     weighted = product(transposed(J), W)
     H, posture = product(weighted, J), product(transposed(null), null)
     for j in range(n):
-        add(H[j], tuning.holding_lever**2, posture[j])
+        add(H[j], tuning.holding_lever**2 / urgency, posture[j])
     return weighted, H
 
 

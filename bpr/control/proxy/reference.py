@@ -144,8 +144,8 @@ def advance(
         settling = product(gains.by_force, surface.damper)
         into = product(inverse(settling, 1 / tuning.look_ahead), settling)
         gain = math.expm1(-dt / tuning.rise)
-        add(twist, gain, times(into, faster))
-        add(lead, gain, times(into, lead))
+        add(twist, math.expm1(-dt / tuning.xsettle), times(into, faster))
+        add(lead, math.expm1(-dt / tuning.xlead), times(into, lead))
 
     for first in range(0, axes, 3):
         lever = tuning.lever if first else 1.0

@@ -41,6 +41,14 @@ def estimate(
     size = math.sqrt(dot(y, y))
     if size > floor and dot(force, y) > tuning.xfloor * floor * size and dot(y, heading) < 0:
         _take_up(K, y, s, -math.expm1(-dt / tuning.rise), tuning)
+        if tuning.xsr > 0:
+            r = times(K, s)
+            add(r, 1.0, y)
+            left = math.sqrt(dot(r, r))
+            if left > floor and -dot(r, s) > left * max(tuning.least_motion, left / tuning.stiffest):
+                g = -math.expm1(-dt / tuning.rise) * tuning.xsr / -dot(r, s)
+                for i in range(6):
+                    add(K[i], g * r[i], r)
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
 
     # The generator's own damping on the surface counts towards what is needed.
@@ -66,8 +74,8 @@ def _take_up(K: Array, y: Array, s: Array, gain: float, tuning: Tuning) -> None:
     square = dot(y, y)
     size = math.sqrt(square)
     inwards = -dot(y, s) / size
-    if inwards > max(tuning.least_motion, size / tuning.stiffest):
-        missing = max(size / inwards - dot(y, times(K, y)) / square, 0.0)
+    if inwards > max(tuning.xaccept * tuning.least_motion, size / tuning.stiffest):
+        missing = max(size / max(inwards, tuning.least_motion) - dot(y, times(K, y)) / square, 0.0)
         for i in range(6):
             add(K[i], gain * missing * y[i] / square, y)
 

@@ -61,5 +61,5 @@ def track(
     twist = times(arm.spatial_jacobian, observer.velocity)
     for i in range(6):
         slower = proxy.twist[i] - twist[i]
-        proxy.correction[i] = spring * proxy.error[i] + 2 * tuning.tracking * slower
+        proxy.correction[i] = spring * proxy.error[i] + 2 * tuning.tracking * (free + tuning.xfirm * (1 - free)) * slower
     return bounded

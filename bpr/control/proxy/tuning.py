@@ -46,7 +46,14 @@ class Tuning(NamedTuple):
     least_force: float = 0.1  # N, of change, beyond the sensor's noise
     least_motion: float = 3e-5  # m
     stiffest: float = 5e5  # N/m
-    firmness: float = 2.5  # times the tracking's stiffness, on a surface
+    firmness: float = 4.5  # times the tracking's stiffness, on a surface
     soft: float = 500.0  # N/m, at which the observer's integral is halved
     xtau: float = 0.15
     xfloor: float = 1.0
+    xyield: float = 4.0
+    xall: float = 0.0
+    xsr: float = 1.0
+    xaccept: float = 1.0
+    xfirm: float = 1.0
+    xsettle: float = 1e3
+    xlead: float = 0.005
