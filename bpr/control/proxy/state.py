@@ -47,6 +47,7 @@ class Observer(NamedTuple):
     expected: Array  # qdd until the next tick
     disturbance: Array
     bound: Array  # on the disturbance
+    held: Array
     misread: Array  # the angles' rate less the velocities that were read, low-passed
     q: Array  # of the last reading, as are the next three
     qd: Array

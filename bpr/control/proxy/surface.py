@@ -40,15 +40,14 @@ def estimate(
     # So does one that starts against a dying motion, but the proxy soon moves with it.
     size = math.sqrt(dot(y, y))
     if size > floor and dot(force, y) > tuning.xfloor * floor * size and dot(y, heading) < 0:
-        _take_up(K, y, s, -math.expm1(-dt / tuning.rise), tuning)
-        if tuning.xsr > 0:
-            r = times(K, s)
-            add(r, 1.0, y)
-            left = math.sqrt(dot(r, r))
-            if left > floor and -dot(r, s) > left * max(tuning.least_motion, left / tuning.stiffest):
-                g = -math.expm1(-dt / tuning.rise) * tuning.xsr / -dot(r, s)
-                for i in range(6):
-                    add(K[i], g * r[i], r)
+        gain = -math.expm1(-dt / tuning.rise)
+        if tuning.xy > 0:
+            missing = _least_stiffness(y, s, tuning) - dot(y, times(K, y)) / size**2
+            _stiffen(K, y, gain * missing)
+        unexplained = times(K, s)
+        add(unexplained, 1.0, y)
+        if dot(unexplained, unexplained) > floor**2:
+            _stiffen(K, unexplained, tuning.xsr * gain * _least_stiffness(unexplained, s, tuning))
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
 
     # The generator's own damping on the surface counts towards what is needed.
@@ -69,15 +68,20 @@ def estimate(
 
 
 @kernel
-def _take_up(K: Array, y: Array, s: Array, gain: float, tuning: Tuning) -> None:
-    """Raise the stiffness along `y`, if the motion against it shows more than is known."""
-    square = dot(y, y)
-    size = math.sqrt(square)
+def _least_stiffness(y: Array, s: Array, tuning: Tuning) -> float:
+    """Of a spring along `y`. The motion against it is known only so well, and less when sliding."""
+    size = math.sqrt(dot(y, y))
     inwards = -dot(y, s) / size
-    if inwards > max(tuning.xaccept * tuning.least_motion, size / tuning.stiffest):
-        missing = max(size / max(inwards, tuning.least_motion) - dot(y, times(K, y)) / square, 0.0)
+    if inwards < max(tuning.xaccept * tuning.least_motion, size / tuning.stiffest):
+        return 0.0
+    return size / max(inwards, tuning.least_motion, tuning.xang * math.sqrt(dot(s, s)))
+
+
+@kernel
+def _stiffen(K: Array, direction: Array, by: float) -> None:
+    if by > 0:
         for i in range(6):
-            add(K[i], gain * missing * y[i] / square, y)
+            add(K[i], by * direction[i] / dot(direction, direction), direction)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from bpr.control.proxy.state import Observer, Proxy, Surface
 from bpr.control.proxy.tuning import Tuning
-from bpr.jit import add, assign, dot, kernel, times
+from bpr.jit import add, assign, dot, inverse, kernel, times
 from bpr.robots.model import ArmState
 
 
@@ -40,7 +40,7 @@ def track(
     # A Luenberger observer of velocity and disturbance, with Butterworth poles. The slow part of a
     # velocity's noise would pass it, so that part is taken from the angles.
     gain = -math.expm1(-math.sqrt(2) * tuning.filtering * dt)
-    integral = free * gain**2 / (2 * dt)
+    integral = tuning.xint * (free if tuning.xobs == 0 else 1.0) * gain**2 / (2 * dt)
     add(observer.velocity, dt, observer.expected)
     surprise = np.zeros(len(arm.q))
     for j in range(len(surprise)):
@@ -58,8 +58,14 @@ def track(
     if bounded:  # the arm gives way, and the PD law must not fight that
         add(proxy.twist, gain, times(arm.spatial_jacobian, surprise))
 
+    left = np.zeros(len(arm.q))
+    if tuning.xobs > 0:
+        for j in range(len(left)):
+            observer.held[j] += (observer.disturbance[j] - observer.held[j]) / (1 + 2 * hardness**2 / gain)
+            left[j] = (1 - tuning.xgamma) * (observer.disturbance[j] - observer.held[j])
+    felt = times(arm.spatial_jacobian, times(inverse(arm.inertia, 0.0), left))
     twist = times(arm.spatial_jacobian, observer.velocity)
     for i in range(6):
         slower = proxy.twist[i] - twist[i]
-        proxy.correction[i] = spring * proxy.error[i] + 2 * tuning.tracking * (free + tuning.xfirm * (1 - free)) * slower
+        proxy.correction[i] = spring * proxy.error[i] + 2 * tuning.tracking * (free + tuning.xfirm * (1 - free)) * slower + felt[i]
     return bounded

@@ -21,8 +21,8 @@ class Tuning(NamedTuple):
     speed: float = 30.0  # rad/s, at which a velocity closes on its aim or its limit
     approach: float = 12.0  # rad/s, at which a position closes on its limit
     catch_up: float = 8.0  # rad/s, at which the proxy closes on the reference
-    jerk_share: float = 0.4  # of the motors' torque rate that a barrier counts on
-    braking_share: float = 0.25  # of their torque
+    jerk_share: float = 0.3  # of the motors' torque rate that a barrier counts on
+    braking_share: float = 0.33  # of their torque
     reserve: float = 0.05  # of each joint's torque, which no pose may use up
     leash: float = 0.05  # m, by which the reference may lead
     forgiving: float = 0.05  # N·s of push against that lead, which take it to 1/e
@@ -37,14 +37,14 @@ class Tuning(NamedTuple):
 
     # A surface. The loop's whole lag must stay well under `look_ahead`.
     look_ahead: float = 0.03  # s: the damping that a surface gets, over its stiffness
-    window: float = 0.02  # s, over which changes of force and of pose are compared
+    window: float = 0.035  # s, over which changes of force and of pose are compared
     smoothing: float = 0.002  # s, of those changes
     rise: float = 0.005  # s, in which the estimate takes up a stiffness
     fall: float = 0.04  # s, in which it drops one that is not there
     slip: float = 0.15  # rad: motion this near to a surface's plane turns the estimate
     rigidity: float = 30.0  # how much more a barrier avoids moving into a surface than along it
     least_force: float = 0.1  # N, of change, beyond the sensor's noise
-    least_motion: float = 3e-5  # m
+    least_motion: float = 2e-5  # m
     stiffest: float = 5e5  # N/m
     firmness: float = 4.5  # times the tracking's stiffness, on a surface
     soft: float = 500.0  # N/m, at which the observer's integral is halved
@@ -53,7 +53,12 @@ class Tuning(NamedTuple):
     xyield: float = 4.0
     xall: float = 0.0
     xsr: float = 1.0
-    xaccept: float = 1.0
+    xaccept: float = 0.3
     xfirm: float = 1.0
     xsettle: float = 1e3
     xlead: float = 0.005
+    xobs: float = 1.0
+    xgamma: float = 0.0
+    xint: float = 1.0
+    xang: float = 0.2
+    xy: float = 1.0
