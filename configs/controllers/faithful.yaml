@@ -24,5 +24,5 @@ controller:
     joint_position: 0.003
     joint_speed: 0.06
     reach: 0.0003
-observer: {bandwidth: 100, bound: 0.8}
+observer: {bandwidth: 150, bound: 0.8}
 guard: true

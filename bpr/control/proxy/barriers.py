@@ -48,9 +48,10 @@ def pose_problem(
         L[i, i] += RIDGE if i < 3 else WRIST_RIDGE * lightness / tuning.lever**2
         assign(problem.port_mobility[i], L[i])
     port_inertia = inverse(L, 0.0)
-    turning = (tuning.lever if axes == 6 else tuning.holding_lever) ** 2
-    lead = reference.lead[:3]
-    urgency = 1 + tuning.xyield * dot(lead, lead) / tuning.leash**2 if axes < 6 else 1.0
+    turning, urgency = tuning.lever**2, 1.0
+    if axes < 6:  # the farther the port is held back, the less posture and orientation count
+        turning, lead = tuning.holding_lever**2, reference.lead[:3]
+        urgency += dot(lead, lead) / tuning.behind**2
     weighted, H = _cost(J, M, turning, lightness, urgency, surface, tuning)
     H_inverse = inverse(H, 0.0)
 
@@ -131,7 +132,13 @@ def pose_problem(
 
 @kernel
 def _cost(
-    J: Array, M: Array, turning: float, lightness: float, urgency: float, surface: Surface, tuning: Tuning
+    J: Array,
+    M: Array,
+    turning: float,
+    lightness: float,
+    urgency: float,
+    surface: Surface,
+    tuning: Tuning,
 ) -> tuple[Array, Array]:
     """`Jᵀ W` and `H = Jᵀ W J + w Nᵀ N`, the cost of a change of qdd in the port and in the posture.
 

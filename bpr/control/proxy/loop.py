@@ -58,7 +58,9 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._observer = observer = state.zeros(state.Observer, n, rotation=(3, 3), pose=6, moved=6)
         self._reference = ideal = state.zeros(state.Reference)
         self._gains = gains = state.zeros(state.Gains, (axes, axes))
-        self._surface = touched = state.zeros(state.Surface, (6, 6), pending=6, grip=1, changes=(4, 6))
+        self._surface = touched = state.zeros(
+            state.Surface, (6, 6), pending=6, grip=1, changes=(8, 6)
+        )
         self._problem = problem = state.zeros(
             state.Problem,
             (n, n),
@@ -87,7 +89,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
         self._guarded = problem.guarded[:axes]
         self._generators_own = ideal.pose[:axes], ideal.twist[:axes], heard.force[:axes]
 
-        self._track = bind(tracking.track, proxy, observer, arm.now, touched, tuning)
+        self._track = bind(tracking.track, proxy, observer, arm.now, problem, touched, tuning)
         self._advance = bind(reference.advance, ideal, proxy, gains, touched, heard, tuning)
         self._estimate = bind(surface.estimate, touched, gains, proxy, observer, heard, tuning)
         self._smooth = bind(sensor.smooth, heard, tuning)
@@ -175,7 +177,7 @@ class ProxyLoop(PlanningController, SelfProtecting):
         axes = arm.axes
         for vector in (*proxy, *ideal, *self._surface):
             vector[:] = 0.0
-        observer.velocity[:] = arm.qd
+        observer.velocity[:], observer.surprise[:] = arm.qd, 0.0
         observer.q[:], observer.qd[:], observer.misread[:] = arm.q, arm.qd, 0.0
         observer.pose[:], observer.rotation[:] = arm.pose, arm.rotation
         proxy.pose[:], proxy.twist[:] = arm.pose, arm.twist

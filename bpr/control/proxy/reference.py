@@ -41,6 +41,7 @@ def accelerate(
     implicit = inverse(implicit, 1.0)
     give = product(implicit, gains.by_force)
     free, resistance = np.zeros(6), times(surface.damper, twist)
+    # Friction's lag would be one in the force's loop too, unless the reference feels what it hides.
     add(resistance, 1.0, surface.pending)
     assign(free, times(implicit, reference.request))
     add(free, -1.0, times(give, resistance))
@@ -139,13 +140,11 @@ def advance(
         spin_j, spin_k = twist[3 + j] - faster[3 + j] / 2, twist[3 + k] - faster[3 + k] / 2
         lead[3 + i] += dt * (spin_j * before[k] - spin_k * before[j])
 
-    # Into a surface a lead would be a lag in the force's loop, so there the two move as one.
+    # Into a surface a lead would be a lag in the force's loop, so there it is dropped.
     if surface.grip[0] > 0:
         settling = product(gains.by_force, surface.damper)
         into = product(inverse(settling, 1 / tuning.look_ahead), settling)
-        gain = math.expm1(-dt / tuning.rise)
-        add(twist, math.expm1(-dt / tuning.xsettle), times(into, faster))
-        add(lead, math.expm1(-dt / tuning.xlead), times(into, lead))
+        add(lead, math.expm1(-dt / tuning.rise), times(into, lead))
 
     for first in range(0, axes, 3):
         lever = tuning.lever if first else 1.0

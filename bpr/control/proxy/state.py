@@ -47,7 +47,8 @@ class Observer(NamedTuple):
     expected: Array  # qdd until the next tick
     disturbance: Array
     bound: Array  # on the disturbance
-    held: Array
+    cancelled: Array  # as much of it as the port is rid of
+    surprise: Array  # the velocity that was read less the one expected
     misread: Array  # the angles' rate less the velocities that were read, low-passed
     q: Array  # of the last reading, as are the next three
     qd: Array
@@ -96,7 +97,7 @@ class Surface(NamedTuple):
     damper: Array  # (6, 6), what is added for it, in the port's own units
     pending: Array  # (6,): how much harder the port would press if the arm were at the proxy
     grip: Array  # (1,): the share of the damping on it that is added, from 0 to 1
-    changes: Array  # (4, 6): of force and of motion over the window, and the same smoothed
+    changes: Array  # (8, 6): for each window, of force and of motion, and the same smoothed
 
 
 class Rows(NamedTuple):

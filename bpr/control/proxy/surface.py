@@ -24,30 +24,28 @@ def estimate(
     tuning: Tuning,
     dt: float,
 ) -> None:
-    K, changes = surface.stiffness, surface.changes
-    fade, smooth = math.exp(-dt / tuning.window), -math.expm1(-dt / tuning.smoothing)
+    K, floor = surface.stiffness, tuning.least_force + 3 * sensor.noise[0]
+    smooth, rise = -math.expm1(-dt / tuning.smoothing), -math.expm1(-dt / tuning.rise)
     levers, force, heading = np.zeros(6), np.zeros(6), np.zeros(6)
     for i in range(6):
         levers[i] = lever = 1.0 if i < 3 else tuning.lever
         force[i], heading[i] = sensor.read[i] / lever, proxy.twist[i] * lever
-        changes[0, i] = fade * (changes[0, i] + sensor.change[i] / lever)
-        changes[1, i] = fade * (changes[1, i] + observer.moved[i] * lever)
-        changes[2, i] += smooth * (changes[0, i] - changes[2, i])
-        changes[3, i] += smooth * (changes[1, i] - changes[3, i])
-    floor, y, s = tuning.least_force + 3 * sensor.noise[0], changes[2], changes[3]
 
-    # A push that ends while the port moves on looks like a spring too, but its force shrinks.
-    # So does one that starts against a dying motion, but the proxy soon moves with it.
-    size = math.sqrt(dot(y, y))
-    if size > floor and dot(force, y) > tuning.xfloor * floor * size and dot(y, heading) < 0:
-        gain = -math.expm1(-dt / tuning.rise)
-        if tuning.xy > 0:
-            missing = _least_stiffness(y, s, tuning) - dot(y, times(K, y)) / size**2
-            _stiffen(K, y, gain * missing)
-        unexplained = times(K, s)
-        add(unexplained, 1.0, y)
-        if dot(unexplained, unexplained) > floor**2:
-            _stiffen(K, unexplained, tuning.xsr * gain * _least_stiffness(unexplained, s, tuning))
+    # A slow swing shows only in the long window.
+    for first, window in ((0, tuning.long_window), (4, tuning.short_window)):
+        changes, fade = surface.changes[first:], math.exp(-dt / window)
+        y, s = changes[2], changes[3]
+        for i in range(6):
+            changes[0, i] = fade * (changes[0, i] + sensor.change[i] / levers[i])
+            changes[1, i] = fade * (changes[1, i] + observer.moved[i] * levers[i])
+            y[i] += smooth * (changes[0, i] - y[i])
+            s[i] += smooth * (changes[1, i] - s[i])
+        # A push that ends while the port moves on looks like a spring too, but its force shrinks.
+        # So does one that starts against a dying motion, but the proxy soon moves with it.
+        size = math.sqrt(dot(y, y))
+        if size > floor and dot(force, y) > floor * size and dot(y, heading) < 0:
+            _take_up(K, y, s, rise, floor, tuning)
+    # After an impact the long one still holds the free approach, which would disprove the surface.
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
 
     # The generator's own damping on the surface counts towards what is needed.
@@ -68,20 +66,21 @@ def estimate(
 
 
 @kernel
-def _least_stiffness(y: Array, s: Array, tuning: Tuning) -> float:
-    """Of a spring along `y`. The motion against it is known only so well, and less when sliding."""
-    size = math.sqrt(dot(y, y))
-    inwards = -dot(y, s) / size
-    if inwards < max(tuning.xaccept * tuning.least_motion, size / tuning.stiffest):
-        return 0.0
-    return size / max(inwards, tuning.least_motion, tuning.xang * math.sqrt(dot(s, s)))
+def _take_up(K: Array, y: Array, s: Array, gain: float, floor: float, tuning: Tuning) -> None:
+    """Add a spring along the force that `K` does not explain: a symmetric rank-one update.
 
-
-@kernel
-def _stiffen(K: Array, direction: Array, by: float) -> None:
-    if by > 0:
+    It is the least spring that the data allow, since the motion against it is known only so well.
+    """
+    unexplained = times(K, s)
+    add(unexplained, 1.0, y)
+    size = math.sqrt(dot(unexplained, unexplained))
+    if size < floor:
+        return
+    inwards = -dot(unexplained, s) / size
+    if inwards > max(tuning.least_motion / 3, size / tuning.stiffest):
+        inwards = max(inwards, tuning.least_motion, tuning.slip * math.sqrt(dot(s, s)))
         for i in range(6):
-            add(K[i], by * direction[i] / dot(direction, direction), direction)
+            add(K[i], gain * unexplained[i] / (size * inwards), unexplained)
 
 
 @kernel

@@ -10,10 +10,8 @@ class Tuning(NamedTuple):
     """
 
     # The arm on the proxy.
-    tracking: float = (
-        55.0  # rad/s, critically damped and well under the bandwidth of a torque drive
-    )
-    filtering: float = 100.0  # rad/s, of the joints' velocities, unless `observer` gives its own
+    tracking: float = 55.0  # rad/s, critically damped, well under a torque drive's bandwidth
+    filtering: float = 150.0  # rad/s, of the joints' velocities, unless `observer` gives its own
     denoising: float = 0.004  # s, of changes of force that are no larger than the sensor's noise
     gap: float = 0.1  # s with no reading, after which the proxy starts anew from the arm
 
@@ -31,34 +29,25 @@ class Tuning(NamedTuple):
     lever: float = 0.2  # m: in six axes, a turn counts like its arc at this radius
     holding_lever: float = 0.09  # m, the same in three, and for a turn that leaves the tool still
     holding_leash: float = 0.04  # rad, past which a held orientation pulls no harder
+    behind: float = 0.025  # m of lead, at which posture and a held orientation count half
     singular: float = 0.2  # damps the inverse of the Jacobian, as a share of rotation's weight
     posture_stiffness: float = 25.0  # 1/s²
     posture_damping: float = 20.0  # 1/s
 
-    # A surface. The loop's whole lag must stay well under `look_ahead`.
-    look_ahead: float = 0.03  # s: the damping that a surface gets, over its stiffness
-    window: float = 0.035  # s, over which changes of force and of pose are compared
-    smoothing: float = 0.002  # s, of those changes
+    # The estimate of a surface.
+    long_window: float = 0.05  # s, over which changes of force and of pose are compared
+    short_window: float = 0.01
+    smoothing: float = 0.0015  # s, of their changes, and of the joints' velocities
     rise: float = 0.005  # s, in which the estimate takes up a stiffness
-    fall: float = 0.04  # s, in which it drops one that is not there
-    slip: float = 0.15  # rad: motion this near to a surface's plane turns the estimate
-    rigidity: float = 30.0  # how much more a barrier avoids moving into a surface than along it
+    fall: float = 0.03  # s, in which it drops one that is not there
+    slip: float = 0.17  # rad: motion this near to a surface's plane says little of its stiffness
     least_force: float = 0.1  # N, of change, beyond the sensor's noise
     least_motion: float = 2e-5  # m
     stiffest: float = 5e5  # N/m
-    firmness: float = 4.5  # times the tracking's stiffness, on a surface
-    soft: float = 500.0  # N/m, at which the observer's integral is halved
-    xtau: float = 0.15
-    xfloor: float = 1.0
-    xyield: float = 4.0
-    xall: float = 0.0
-    xsr: float = 1.0
-    xaccept: float = 0.3
-    xfirm: float = 1.0
-    xsettle: float = 1e3
-    xlead: float = 0.005
-    xobs: float = 1.0
-    xgamma: float = 0.0
-    xint: float = 1.0
-    xang: float = 0.2
-    xy: float = 1.0
+
+    # On a surface. The loop's whole lag must stay well under `look_ahead`.
+    look_ahead: float = 0.03  # s: the damping that a surface gets, over its stiffness
+    sticking: float = 0.15  # s, for which friction is taken to hold the arm back
+    rigidity: float = 30.0  # how much more a barrier avoids moving into a surface than along it
+    firmness: float = 4.5  # times the tracking's stiffness
+    soft: float = 500.0  # N/m, at which a surface is half felt
