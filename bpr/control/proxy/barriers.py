@@ -69,6 +69,17 @@ def pose_problem(
         assign(problem.port_inertia[i], port_inertia[i])
     costs = product(G[count:], H_inverse)
 
+    # The load is the effort that it takes for no joint to accelerate. Braking gets the rest.
+    asked, offset = effort.asked, arm.bias_acceleration.copy()
+    add(offset, -1.0, proxy.correction)
+    assign(asked, arm.bias)
+    add(asked, -1.0, observer.disturbance)
+    add(asked, -1.0, times(transposed(J), sensor.force))
+    assign(asked[n:], times(port_inertia, offset))
+    add(asked[n:], -1.0, sensor.force)
+    for j in range(n + axes):
+        effort.spare[j] = max(effort.rated[j] - abs(asked[j]), tuning.reserve * effort.rated[j])
+
     # The port closes on the reference. The posture is a soft spring, and gives way to a push.
     wanted, pull = reference.fed_forward.copy(), np.zeros(6)
     add(wanted, 1.0, proxy.correction)
@@ -83,6 +94,7 @@ def pose_problem(
         add(behind, catching_up, lead)
         jerk = _capacity_along(behind, part, H_inverse, costs, effort, tuning)[0]
         gain = _gain(math.sqrt(dot(behind, behind)), tuning.speed, jerk)
+        catching_up = min(catching_up, gain * tuning.catch_up / tuning.speed)  # or it overshoots
         add(wanted[first:], gain, slower)
         add(pull[first:], gain * catching_up, lead)
     qdd = problem.nominal
@@ -93,8 +105,7 @@ def pose_problem(
     _give_port(qdd, wanted, pull, J, weighted, H_inverse)
 
     # Barriers act on the proxy, whose acceleration lacks the correction.
-    value, offset = times(G, qdd), arm.bias_acceleration.copy()
-    add(offset, -1.0, proxy.correction)
+    value = times(G, qdd)
     for r in range(count):
         if rows.bounds[r, 0] == -math.inf and rows.bounds[r, 1] == math.inf:
             problem.lower[r], problem.upper[r] = -math.inf, math.inf
@@ -112,13 +123,7 @@ def pose_problem(
         nominal = value[r] + dot(port, offset)
         problem.lower[r], problem.upper[r] = low - nominal, high - nominal
 
-    asked = effort.asked
-    assign(asked, value[count:])
-    add(asked, 1.0, arm.bias)
-    add(asked, -1.0, observer.disturbance)
-    add(asked, -1.0, times(transposed(J), sensor.force))
-    add(asked[n:], 1.0, times(port_inertia, offset))
-    add(asked[n:], -1.0, sensor.force)
+    add(asked, 1.0, value[count:])
     for j in range(n + axes):
         problem.lower[count + j] = effort.lower[j] - asked[j]
         problem.upper[count + j] = effort.upper[j] - asked[j]
@@ -208,7 +213,7 @@ def _capacity(
         moved += row[j] * dot(H_inverse[j], row)
     for j in range(len(costs)):
         cost = abs(dot(costs[j], row))
-        quick, strong = max(quick, cost / effort.rated_rate[j]), max(strong, cost / effort.rated[j])
+        quick, strong = max(quick, cost / effort.rated_rate[j]), max(strong, cost / effort.spare[j])
     return tuning.jerk_share * moved / quick, tuning.braking_share * moved / strong
 
 

@@ -123,6 +123,7 @@ class Effort(NamedTuple):
     rate: Array
     rated: Array  # what barriers count on, also where no limit is set
     rated_rate: Array
+    spare: Array  # of `rated`, beside the load
     asked: Array
     applied: Array
 

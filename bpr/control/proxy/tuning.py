@@ -19,8 +19,8 @@ class Tuning(NamedTuple):
     speed: float = 30.0  # rad/s, at which a velocity closes on its aim or its limit
     approach: float = 12.0  # rad/s, at which a position closes on its limit
     catch_up: float = 8.0  # rad/s, at which the proxy closes on the reference
-    jerk_share: float = 0.3  # of the motors' torque rate that a barrier counts on
-    braking_share: float = 0.33  # of their torque
+    jerk_share: float = 0.35  # of the motors' torque rate that a barrier counts on
+    braking_share: float = 0.5  # of the torque that their load leaves
     reserve: float = 0.05  # of each joint's torque, which no pose may use up
     leash: float = 0.05  # m, by which the reference may lead
     forgiving: float = 0.05  # N·s of push against that lead, which take it to 1/e
