@@ -10,7 +10,9 @@ from bpr.robots.model import Model
 from bpr.robots.robot import Robot
 from bpr.robots.tool import Tool, ToolLoad
 
-BANDWIDTH = 100.0  # rad/s, of the filter, for a tool no heavier than the generator's mass
+# rad/s, of the filter, for a tool no heavier than the generator's mass. Much less lags a contact's
+# force until the tool bounces. Much more does not bear a late sensor.
+BANDWIDTH = 250.0
 DIRECT_GAIN = 0.5  # of the loop that the unfiltered reading closes through the tool's mass
 
 
@@ -18,7 +20,7 @@ class ToolCompensation:
     """Estimates the wrench from outside, as `k w + F((1 - k) w - inertial)`.
 
     `w` is the reading less the tool's weight. The inertial wrench needs an acceleration, which is
-    a difference of noisy velocities and is not in step with the sensor, so it is filtered by
+    a second difference of the angles and is not in step with the sensor, so it is filtered by
     `F = (1 + 3 s/ω) / (1 + s/ω)³`, which has no lag at low frequencies.
 
     Above `ω` the tool's inertia stays in `w`, and feeds the port's acceleration back with the
@@ -36,11 +38,14 @@ class ToolCompensation:
         """`wrench` was read `dt` seconds after the last. Beyond `arm.axes` the result is zero."""
         if self._twist is None:
             self._start, self._twist = self._robot.pose(arm.q0).frame, arm.twist
+            self._q = arm.q - dt * arm.qd
         frame = arm.rotation.dot(self._start)
         if generator is not self._generator:
             self._tune(generator, self._load.inertia(frame), arm)
-        inertial = self._load.inertial(frame, arm.twist, (arm.twist - self._twist) / dt)
-        self._twist = arm.twist
+        # The slow part of a velocity's noise would pass the filter, and look like a push.
+        twist = arm.spatial_jacobian.dot(arm.q - self._q) / dt
+        inertial = self._load.inertial(frame, twist, (twist - self._twist) / dt)
+        self._twist, self._q = twist, arm.q.copy()
 
         weightless = wrench - self._load.weight(frame)
         direct = self._direct * weightless

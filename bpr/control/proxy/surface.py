@@ -43,7 +43,8 @@ def estimate(
         # A push that ends while the port moves on looks like a spring too, but its force shrinks.
         # So does one that starts against a dying motion, but the proxy soon moves with it.
         size = math.sqrt(dot(y, y))
-        if size > floor and dot(force, y) > floor * size and dot(y, heading) < 0:
+        pressing = -dot(y, heading) * window > size * tuning.least_motion / 3
+        if size > floor and dot(force, y) > floor * size and pressing:
             _take_up(K, y, s, rise, floor, tuning)
     # After an impact the long one still holds the free approach, which would disprove the surface.
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
