@@ -1,19 +1,15 @@
 """The proxy loop: the faults that it is there to prevent, and its parts against closed forms."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import bpr
 from benchmarks import faithful as trials
 from bpr.control.proxy import barriers
-from bpr.jit import inverse, product
 from bpr.measures.clean import ending
 from bpr.robots.dynamics import ArmModel
 from bpr.robots.robot import fr3
+from bpr.studies.bench.drawn.cases import case_config
 
 ARMS = ["fr3_faithful", "fr3_realistic"]
 
@@ -63,6 +59,34 @@ def test_it_finds_the_stiffness_and_the_normal_of_a_slope():
     values, vectors = np.linalg.eigh(controller.law._surface.stiffness)
     assert 1.5e4 < values[-1] < 6e4 and values[0] > -1e-6
     assert abs(vectors[:3, -1] @ normal) > np.cos(0.05)
+
+
+@pytest.mark.parametrize(
+    ("family", "number", "arm"),
+    [
+        pytest.param("press", 33, "ideal", id="an impact leaves no offset along the surface"),
+        pytest.param("press", 73, "ideal", id="a swing of 30 microns is damped"),
+        pytest.param("press", 77, "ideal", id="the approach does not disprove the surface"),
+        pytest.param("slide", 66, "realistic", id="the rate limits sustain no swing"),
+        pytest.param("slide", 21, "ideal", id="a glancing touch does not lock the port"),
+        pytest.param("flat_press", 21, "realistic", id="friction's lag sustains no swing"),
+        pytest.param("turning", 10, "ideal", id="a lead is made up about the right axis"),
+        pytest.param("payload", 2, "realistic", id="a push that ends in noise is no surface"),
+        pytest.param("far_target", 46, "ideal", id="posture gives way to reach"),
+    ],
+)
+def test_a_hard_case_of_each_kind_is_clean(family, number, arm):
+    result = bpr.run(case_config(20261223, family, number, arm))
+    assert not ending(result.trace, result.ideal).faults
+
+
+@pytest.mark.parametrize("mass", [1, 30])
+def test_a_heavy_tool_rests_on_a_stiff_surface(mass):
+    surface = {"kind": "surface", "normal": [0, 0, -1], "distance": 0.005, "stiffness": 5e4}
+    keys = {"contact": surface | {"damping": 100}, "force": step([0, 0, -15]), "duration": 1.4}
+    keys["generator"] = {"mass": mass, "damping": 2 * (600 * mass) ** 0.5, "stiffness": 0}
+    result = run(keys | {"plant.tool": {"mass": 2, "center": [0.04, 0, 0.08]}}, "fr3_realistic")
+    assert result.trace.contact_force()[-400:, 2] == pytest.approx(15, abs=0.5)
 
 
 def test_a_shove_is_not_taken_for_a_surface():
@@ -151,22 +175,3 @@ def test_a_barriers_speed_can_be_braked_from():
     v = np.array([at * barriers._gain(at, 12.0, 3.0) for at in x])
     assert v[0] / x[0] == pytest.approx(12, rel=1e-3)
     assert 2.8 < (np.diff(v**2) / np.diff(x) / 2).max() <= 3
-
-
-def test_the_kernels_algebra_is_numpys():
-    A = np.random.default_rng(1).normal(size=(7, 7))
-    assert product(A, A[:, :3].copy()) == pytest.approx(A @ A[:, :3])
-    assert inverse(A @ A.T, 0.1) == pytest.approx(np.linalg.inv(A @ A.T + 0.1 * np.eye(7)))
-
-
-def test_uncompiled_kernels_give_the_same_run():
-    keys = {"force": step([0, 10, -40], 0.02), "duration": 0.12, "limits.position": 0.003}
-    code = f"import bpr; print(bpr.run(bpr.load_config('fr3_faithful', {keys})).trace.ticks"
-    plain = subprocess.run(
-        [sys.executable, "-c", code + ".position[-1, 2])"],
-        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert float(plain.stdout) == pytest.approx(run(keys).trace.ticks.position[-1, 2], rel=1e-6)

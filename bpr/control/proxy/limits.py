@@ -67,6 +67,7 @@ class LimitRows:
         owners = [x for x in on_motion for _ in x.labels(axes)]
         self._spans = [(x, slice(r := owners.index(x), r + owners.count(x))) for x in on_motion]
         self.load_rate: Array | None = None  # N·m/s, of gravity on the joints near their budget
+        curvature(arm.spatial_jacobian, np.zeros(axes))  # or it compiles when a load first nears
         self._horizon, self.time = Horizon(1, period), 0.0
         self._last: dict[Limit, object] = {}
         self._loads = slice(len(owners), len(owners) + n)
