@@ -88,7 +88,7 @@ class LimitRows:
             1 + 2 * n + axes
         )
 
-        self.effort = effort = Effort(*np.full((8, n + axes), np.inf))
+        self.effort = effort = Effort(*np.full((len(Effort._fields), n + axes), np.inf))
         effort.lower[:] = -np.inf
         for limit in limits:
             if isinstance(limit, TorqueLimit | TorqueRateLimit):

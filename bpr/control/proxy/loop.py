@@ -190,10 +190,8 @@ class ProxyLoop(PlanningController, SelfProtecting):
 
     def _start_plan(self, time: float) -> None:
         axes, proxy = self.arm.axes, self._proxy
-        now, force = (
-            State(proxy.pose[:axes].copy(), proxy.twist[:axes].copy(), time),
-            self._given()[2],
-        )
+        now = State(proxy.pose[:axes].copy(), proxy.twist[:axes].copy(), time)
+        force = self._given()[2]
         self.planning.solve(self.generator, now, self._model(), force, self.command.copy())
 
     def _model(self) -> LocalModel:

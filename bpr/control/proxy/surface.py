@@ -43,10 +43,13 @@ def estimate(
         # A push that ends while the port moves on looks like a spring too, but its force shrinks.
         # So does one that starts against a dying motion, but the proxy soon moves with it.
         size = math.sqrt(dot(y, y))
-        pressing = -dot(y, heading) * window > size * tuning.least_motion / 3
+        pressing = -dot(y, heading) * window > size * tuning.no_motion
         if size > floor and dot(force, y) > floor * size and pressing:
             _take_up(K, y, s, rise, floor, tuning)
-    # After an impact the long one still holds the free approach, which would disprove the surface.
+
+    # By the short window alone. After an impact the long one still holds the free approach, which
+    # would disprove the surface.
+    y, s = surface.changes[6], surface.changes[7]
     _drop(K, y, s, -math.expm1(-dt / tuning.fall), floor, tuning)
 
     # The generator's own damping on the surface counts towards what is needed.
@@ -78,7 +81,7 @@ def _take_up(K: Array, y: Array, s: Array, gain: float, floor: float, tuning: Tu
     if size < floor:
         return
     inwards = -dot(unexplained, s) / size
-    if inwards > max(tuning.least_motion / 3, size / tuning.stiffest):
+    if inwards > max(tuning.no_motion, size / tuning.stiffest):
         inwards = max(inwards, tuning.least_motion, tuning.slip * math.sqrt(dot(s, s)))
         for i in range(6):
             add(K[i], gain * unexplained[i] / (size * inwards), unexplained)

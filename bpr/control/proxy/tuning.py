@@ -42,7 +42,8 @@ class Tuning(NamedTuple):
     fall: float = 0.03  # s, in which it drops one that is not there
     slip: float = 0.17  # rad: motion this near to a surface's plane says little of its stiffness
     least_force: float = 0.1  # N, of change, beyond the sensor's noise
-    least_motion: float = 2e-5  # m
+    least_motion: float = 2e-5  # m: a smaller motion into a surface counts as this much
+    no_motion: float = least_motion / 3  # m: a smaller one is no evidence of a surface
     stiffest: float = 5e5  # N/m
 
     # On a surface. The loop's whole lag must stay well under `look_ahead`.
