@@ -109,7 +109,7 @@ def main() -> bool:
         report("a run with its summary, in bare steps a tick", run, most=30),
         report("the tick, median", middle, most=12),
         report("the tick, 99.9th percentile", tail, most=50),
-        report("memory kept, in bytes a tick", memory_growth(20_000), most=1),
+        report("memory kept, in bytes a tick", memory_growth(4000), most=1),
     ]
     contenders()
     return all(met)
