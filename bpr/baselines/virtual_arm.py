@@ -30,7 +30,7 @@ class VirtualArm:
         self._real = model.now._replace(q=np.zeros(n))  # the model, at the real arm's positions
         self._joints = zeros(Joints, n)
         self._joints.torque[:] = np.nan  # the law's model feels no push on a link
-        contact = zeros(Contact, 6, stiffness=(6, 6), free=1)
+        contact = zeros(Contact, 6, stiffness=(6, 6), free=1, sliding=1)
         contact.free[0] = 1.0
         wiring = Wiring(self._load, self._proxy, self._real, self._joints, contact)
         self._servo, self._started = PositionServo(wiring, hardware, tick), False

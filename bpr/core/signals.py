@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from bpr.core.arrays import Array
 
+TOUCHING = 0.1  # of `Contact.free`: below this, the port is on a surface that outweighs a hand
+
 
 class ArmState(NamedTuple):
     """A model's own arrays, which each update writes into."""
@@ -39,7 +41,6 @@ class Load(NamedTuple):
     force: Array  # (6,): the wrench on the port, which `torque` braces against
     pushed: Array  # (joints,), N·m from outside that the force sensor does not see
     excess: Array  # (joints,), N·m from outside that the servo may not hold, so the proxy yields
-    slip: Array  # (joints,), rad/s at which the proxy is drawn to the arm, beside its own motion
 
 
 class Proxy(NamedTuple):

@@ -124,7 +124,7 @@ def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     arm, wiring = wired(mass=2.0)
     gains, none = torque.Gains(40.0, 0.0), np.zeros(2)
     servo = torque.TorqueServo(
-        wiring, torque.Drives(none, none, none + 99, none + 99, none), gains, TICK
+        wiring, torque.Drives(none, none, none + 99, none + 99), gains, TICK
     )
     p, v, path, dt = np.zeros(2), np.zeros(2), [], 1e-4
     for _ in range(4000):
@@ -219,7 +219,7 @@ def test_most_of_the_links_friction_is_taken_out_of_an_estimate():
 def test_a_springs_stiffness_is_found_and_is_forgotten_in_free_motion(seed):
     (arm, wiring), rng = wired(), np.random.default_rng(seed)
     normal = np.array([np.cos(angle := rng.uniform(0, 7)), np.sin(angle)])
-    stiffness, smoother = 10 ** rng.uniform(3.3, 5), Smoother(0.0)
+    stiffness, smoother = 10 ** rng.uniform(3.3, 5), Smoother(0.0, 2)
     estimator = contact.ContactEstimator(
         smoother.wrench, wiring.joints, wiring.proxy, arm.now, Hardware()
     )

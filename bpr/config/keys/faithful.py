@@ -9,7 +9,6 @@ from pydantic import Field, model_validator
 
 from bpr.config.reading.bundled import bundled
 from bpr.config.reading.reader import read_file
-from bpr.core.arm.hardware import Hardware
 from bpr.core.bounds import NonNegative
 from bpr.core.limits.torque import TorqueRateLimit
 from bpr.spec.base import merge
@@ -19,9 +18,7 @@ if TYPE_CHECKING:
     from bpr.core.controller import Controller
     from bpr.core.servo.servo import Servo, Wiring
 
-CONTACT_DAMPING = 0.028  # s, for an arm with no lag of its own
-DRIVE_SHARE = 0.6  # of the drive's lag, which counts though the servo makes up for it
-OBSERVER_BANDWIDTH = 150.0  # rad/s. An `observer.bandwidth` below this slows the torque servo.
+CONTACT_DAMPING = 0.025  # s, for an arm with no lag of its own
 
 
 @cache
@@ -52,6 +49,7 @@ class FaithfulSpec(ControllerSpec):
         return self.period or dt
 
     def law(self, setting: Setting) -> "Controller":
+        from bpr.core.estimator.force import loop_lag
         from bpr.core.faithful.controller import FaithfulController
 
         limits, robot, damping = list(setting.limits), setting.robot, self.contact_damping
@@ -63,18 +61,10 @@ class FaithfulSpec(ControllerSpec):
             limits,
             setting.hardware,
             lambda wiring: _servo(wiring, setting, self.servo_bandwidth),
-            _contact_damping(setting.hardware) if damping is None else damping,
+            CONTACT_DAMPING + loop_lag(setting.hardware) if damping is None else damping,
             setting.tick,
             setting.period,
         )
-
-
-def _contact_damping(hardware: Hardware) -> float:
-    from bpr.core.estimator.force import lag_left
-
-    drive = DRIVE_SHARE * (hardware.command_delay + hardware.servo_lag)
-    force = hardware.force_delay + lag_left(hardware) + hardware.force_doubt
-    return CONTACT_DAMPING + drive + force
 
 
 def _servo(wiring: "Wiring", setting: Setting, bandwidth: float | None) -> "Servo":
@@ -98,8 +88,7 @@ def _servo(wiring: "Wiring", setting: Setting, bandwidth: float | None) -> "Serv
     gains = torque.gains_for(hardware, rotor)
     if bandwidth is not None:
         gains = gains._replace(bandwidth=bandwidth, phase=math.inf)
-    elif observer is not None and observer.bandwidth < OBSERVER_BANDWIDTH:
-        most = math.sqrt(observer.bandwidth * OBSERVER_BANDWIDTH)
-        gains = gains._replace(bandwidth=min(gains.bandwidth, most))
-    drives = torque.Drives(friction, damping, *bounds, rotor)
+    elif observer is not None:
+        gains = gains._replace(bandwidth=min(gains.bandwidth, observer.bandwidth))
+    drives = torque.Drives(friction, damping, *bounds)
     return torque.TorqueServo(wiring, drives, gains, setting.tick)

@@ -3,16 +3,13 @@
 A spring gives `y = -K s`, for the recent change of force `y` and the recent motion `s`. `K` follows
 that by secant updates, as in quasi-Newton methods. Here a turn counts as its arc at `LEVER`.
 
-A position servo moves motors, which press through the joints' springs. So there `s` is the motors'
-motion, `s_links - J C Jᵀ y`, and `K` is the surface in series with the arm's own compliance `C`.
+What the port touches may move with it, as a hand or a door does. So `s` leaves out the *steady*
+motion, which is no sign for `K` or against it. A blow ends that motion.
 
 A passive surface gives back no more work than it was given, and a hand that leads the port does.
 So any excess wears `K` down. Otherwise the damping that `K` causes would confirm it:
 
     credit ← credit - f · Δx        if negative:  K ← K exp(credit / wear)
-
-What the port touches may move with it, as a hand or a door does. So its steady motion is no sign
-of `K`, and is not damped. A first touch ends that motion, and so does a sudden rise in power.
 """
 
 import math
@@ -27,52 +24,45 @@ from bpr.core.estimator.joints import Joints
 from bpr.core.estimator.smoothing import Wrench
 from bpr.core.jit import add, apply, assign, bind, clear, dot, kernel, zeros
 from bpr.core.qp.realizer import LEVER
-from bpr.core.signals import ArmState, Proxy
+from bpr.core.signals import TOUCHING, ArmState, Proxy
+from bpr.core.times import BRIEF, RECENT
 
 
 class Contact(NamedTuple):
     stiffness: Array  # (6, 6), in the port's own units
     pending: Array  # (6,): how much harder the port would press once the arm has reached the proxy
+    coming: Array  # (6,): the wrench as it will be then
     steady: Array  # (6,): the twist that what it touches has too
     free: Array  # (1,): 1 in free motion, and 0 on a stiff surface
+    sliding: Array  # (1,): 1 in steady motion, and 0 at rest
 
 
 class Settings(NamedTuple):
     delay: float  # s, by which the force is later than the motion
     trailing: float  # 1 if the arm trails the proxy, and 0 if its servo makes up for its lag
     doubt: float  # s, by which it may be later still
-    long_window: float = 0.05  # s, over which force and motion are compared
-    short_window: float = 0.01
-    smoothing: float = 0.0015  # s, of both
-    rise: float = 0.005  # s, in which the estimate takes up a stiffness
-    fall: float = 0.015  # s, in which it drops one that is not there
+    window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
+    long_window: float = 0.05  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
-    least_force: float = 0.05  # N of change,
-    noises: float = 1.7  # beyond this many times the sensor's noise,
-    free_noises: float = 1.0  # and this many more in free motion
-    least_motion: float = 2e-5  # m: a smaller motion into a surface counts as this much
-    creep: float = 5e-5  # m: a smaller motion along it says little of its normal
-    stiffest: float = 5e5  # N/m
+    noises: float = 2.5  # times the sensor's noise: a smaller change of force says nothing
+    free_noises: float = 1.0  # more in free motion, where a false surface would be felt
+    stiffest: float = 2e5  # N/m: more force for so little motion is a push
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
-    sticking: float = 0.08  # s, for which the arm is taken to be only late
-    memory: float = 0.3  # s, for which work is remembered: longer than a bounce
-    wear: float = 0.05  # J given, which take `K` to 1/e
-    steady: float = 0.13  # s, over which motion and power are averaged
-    slowest: float = 0.035  # m/s: a slower motion is a swing about rest, and not steady
-    landing: float = 8.0  # a first touch scales the steady motion by exp(-landing)
-    blow: float = 6.0  # N of sudden resistance, which halve the steady motion,
-    blow_time: float = 0.03  # s, over which that is taken
+    wear: float = 0.6  # J given, which take `K` to 1/e
+    slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
+    blow: float = 6.0  # N of sudden resistance, which halve the steady motion
+    smoothing: float = BRIEF  # s, of force and motion
+    recent: float = RECENT  # s, of the steady motion, the credit and the arm's lasting error
 
 
 class _State(NamedTuple):
     K: Array  # (6, 6), N/m
     windows: Array  # (8, 6): for the long and the short one, `y` and `s`, and the same smoothed
-    error: Array  # (6,): the proxy's pose less the arm's, low-passed over `sticking`
-    scratch: Array  # (6, 6)
+    error: Array  # (6,): the proxy's pose less the arm's, low-passed
+    scratch: Array  # (5, 6)
     mean: Array  # (6,): the twist, low-passed
-    power: Array  # (2,), W: the port's mean, and its recent excess over that
+    resisted: Array  # (1,), W: the recent rise of the force against the twist, times that twist
     credit: Array  # (1,), J
-    compliance: Array  # (joints,), rad/(N·m)
 
 
 class ContactEstimator:
@@ -81,23 +71,17 @@ class ContactEstimator:
     def __init__(
         self, wrench: Wrench, joints: Joints, proxy: Proxy, arm: ArmState, hardware: Hardware
     ) -> None:
-        self.contact, by_torque = (
-            zeros(Contact, 6, stiffness=(6, 6), free=1),
-            hardware.command == "torque",
-        )
-        shapes = {"K": (6, 6), "windows": (8, 6), "scratch": (6, 6)}
-        self._state = zeros(_State, 6, power=2, credit=1, compliance=len(arm.q), **shapes)
-        if not by_torque and hardware.joint_stiffness is not None:
-            self._state.compliance[:] = np.reciprocal(hardware.joint_stiffness)
+        self.contact = zeros(Contact, 6, stiffness=(6, 6), free=1, sliding=1)
+        shapes = {"K": (6, 6), "windows": (8, 6), "scratch": (5, 6)}
+        self._state = zeros(_State, 6, credit=1, resisted=1, **shapes)
+        by_torque = hardware.command == "torque"
         settings = Settings(
             hardware.force_delay + lag_left(hardware), float(by_torque), hardware.force_doubt
         )
         self.update = bind(_update, self.contact, self._state, wrench, joints, proxy, arm, settings)
 
     def start(self) -> None:
-        state = self._state
-        past = state.K, state.windows, state.error, state.mean, state.power, state.credit
-        for array in (*self.contact, *past):
+        for array in *self.contact, *self._state:
             array[:] = 0.0
         self.contact.free[0] = 1.0
 
@@ -110,15 +94,15 @@ def _update(
     joints: Joints,
     proxy: Proxy,
     arm: ArmState,
-    settings: Settings,
+    of: Settings,
     dt: float,
 ) -> None:
     K, force, heading, s = state.K, state.scratch[0], state.scratch[1], state.scratch[4]
-    unsteady = state.scratch[5]
-    noises, J = settings.noises + settings.free_noises * contact.free[0], arm.spatial_jacobian
-    floor, touching = settings.least_force + noises * wrench.noise[0], contact.free[0] < 0.1
-    for first in (0, 4):  # a slow swing shows only in the long window
-        window = settings.short_window if first else settings.long_window
+    J, gain = arm.spatial_jacobian, -math.expm1(-dt / of.window)
+    floor = (of.noises + of.free_noises * contact.free[0]) * wrench.noise[0]
+    touching = contact.free[0] < TOUCHING
+    for first in (0, 4):
+        window = of.window if first else of.long_window
         w, fade = state.windows[first:], math.exp(-dt / window)
         y = w[2]
         for i in range(6):
@@ -127,82 +111,74 @@ def _update(
             heading[i] = (proxy.twist[i] - contact.steady[i]) * lever
             w[0, i] = fade * (w[0, i] + wrench.change[i] / lever)
             w[1, i] = fade * (w[1, i] + dot(J[i], joints.moved) * lever)
-            y[i] += dt / (dt + settings.smoothing) * (w[0, i] - y[i])
-            w[3, i] += dt / (dt + settings.smoothing + settings.delay) * (w[1, i] - w[3, i])
+            y[i] += dt / (dt + of.smoothing) * (w[0, i] - y[i])
+            w[3, i] += dt / (dt + of.smoothing + of.delay) * (w[1, i] - w[3, i])
         assign(s, w[3])
-        _undo_deflection(s, y, J, state.compliance)
         for i in range(6):
-            unsteady[i] = s[i] - window * contact.steady[i] * (1.0 if i < 3 else LEVER)
+            s[i] -= window * contact.steady[i] * (1.0 if i < 3 else LEVER)
         # A push that ends while the port moves on looks like a spring too, but its force shrinks.
         # So does one that starts against a dying motion, but the proxy soon moves with it.
         size = math.sqrt(dot(y, y))
-        pressing = -dot(y, heading) * window > size * settings.least_motion / 3
+        pressing = -dot(y, heading) * window > size * size / of.stiffest
         if size > floor and pressing and (touching or dot(force, y) > floor * size):
-            _take_up(state, y, unsteady, -math.expm1(-dt / settings.rise), floor, settings)
+            _take_up(state, y, s, contact.steady, gain, floor, of)
         # After an impact the long window still holds the free approach. So it may drop a stiffness
         # only under a steady force, as when a tool that stuck begins to slip.
         trust = 1.0 if first else floor**2 / (floor**2 + size**2)
-        _drop(state, y, s, -trust * math.expm1(-dt / settings.fall), floor, settings)
+        _drop(state, y, s, trust * gain, floor, of)
 
-    _balance(state, wrench, joints, J, settings, dt)
-    _follow(contact.steady, state, wrench.read, proxy.twist, settings, dt)
+    _balance(state, wrench, joints, J, of, dt)
+    _follow(contact.steady, state, proxy.twist, of, dt)
 
     late, trace = heading, 0.0
     for i in range(6):
         late[i] = proxy.pose[i] - arm.pose[i] - state.error[i]
-        state.error[i] += dt / (dt + settings.sticking) * late[i]
+        state.error[i] += dt / (dt + of.recent) * late[i]
         trace += K[i, i]
         for j in range(6):
             contact.stiffness[i, j] = K[i, j] * (1 if i < 3 else LEVER) * (1 if j < 3 else LEVER)
     clear(contact.pending)
-    apply(contact.pending, settings.trailing, contact.stiffness, late)
-    was, contact.free[0] = contact.free[0], 1 / (1 + (trace / settings.soft) ** 2)
-    touched = max(was - contact.free[0], 0.0)
-    add(contact.steady, math.expm1(-settings.landing * touched), contact.steady)
+    apply(contact.pending, of.trailing, contact.stiffness, late)
+    assign(contact.coming, wrench.smooth)
+    add(contact.coming, -1.0, contact.pending)
+    speed = dot(contact.steady[:3], contact.steady[:3])
+    contact.sliding[0] = speed / (speed + of.slowest**2)
+    contact.free[0] = 1 / (1 + (trace / of.soft) ** 2)
 
 
 @kernel
 def _balance(
     state: _State, wrench: Wrench, joints: Joints, J: Array, of: Settings, dt: float
 ) -> None:
-    credit = state.credit[0] * math.exp(-dt / of.memory)
+    credit = state.credit[0] * math.exp(-dt / of.recent)
     for i in range(6):
         # Under a force that is read late, a bounce would seem to gain energy.
         credit -= (wrench.read[i] + of.doubt * wrench.change[i] / dt) * dot(J[i], joints.moved)
+    worn = math.expm1(min(credit, 0.0) / of.wear)
     for i in range(6):
-        add(state.K[i], math.expm1(min(credit, 0.0) / of.wear), state.K[i])
+        add(state.K[i], worn, state.K[i])
     state.credit[0] = max(credit, 0.0)
 
 
 @kernel
-def _follow(
-    steady: Array, state: _State, force: Array, twist: Array, of: Settings, dt: float
-) -> None:
+def _follow(steady: Array, state: _State, twist: Array, of: Settings, dt: float) -> None:
     """Low-pass the twist into `steady`, but not near rest, and not through a blow."""
-    share, power, square = dt / of.steady, -dot(force, twist), of.slowest**2
+    share, y, square, against = dt / of.recent, state.windows[2], of.slowest**2, 0.0
     for i in range(6):
+        lever = 1.0 if i < 3 else LEVER
         state.mean[i] += share * (twist[i] - state.mean[i])
-        square += (state.mean[i] * (1.0 if i < 3 else LEVER)) ** 2
-    state.power[0] += share * (power - state.power[0])
-    state.power[1] += dt / of.blow_time * (power - state.power[0] - state.power[1])
-    moving, struck = 1 - of.slowest**2 / square, (max(state.power[1], 0.0) / of.blow) ** 2 / square
+        square += (state.mean[i] * lever) ** 2
+        against -= y[i] * twist[i] * lever
+    state.resisted[0] += dt / (dt + of.long_window) * (against - state.resisted[0])  # a ring is none
+    moving, struck = 1 - of.slowest**2 / square, (max(state.resisted[0], 0.0) / of.blow) ** 2 / square
     for i in range(6):
         steady[i] = (steady[i] + share * moving * twist[i]) / (1 + share * (1 + struck))
 
 
 @kernel
-def _undo_deflection(s: Array, y: Array, J: Array, compliance: Array) -> None:
-    """`s -= J C Jᵀ y`"""
-    for j in range(len(compliance) if compliance[0] else 0):
-        bend = 0.0
-        for i in range(6):
-            bend += compliance[j] * J[i, j] * y[i] * (1.0 if i < 3 else LEVER)
-        for i in range(6):
-            s[i] -= J[i, j] * bend * (1.0 if i < 3 else LEVER)
-
-
-@kernel
-def _take_up(state: _State, y: Array, s: Array, gain: float, floor: float, of: Settings) -> None:
+def _take_up(
+    state: _State, y: Array, s: Array, m: Array, gain: float, floor: float, of: Settings
+) -> None:
     """Add a spring along the force `r = y + K s` that `K` does not explain: `K += r rᵀ / (-r·s)`.
 
     It is the least spring that the data allow, since the motion against it is known only so well.
@@ -210,12 +186,14 @@ def _take_up(state: _State, y: Array, s: Array, gain: float, floor: float, of: S
     r = state.scratch[2]
     assign(r, y)
     apply(r, 1.0, state.K, s)
+    # Along a sliding motion it would be friction, or what is dragged. Damping that would pump it.
+    add(r[:3], -dot(r[:3], m[:3]) / (dot(m[:3], m[:3]) + of.slowest**2), m[:3])
     size = math.sqrt(dot(r, r))
     if size < floor:
         return
     inwards = -dot(r, s) / size
-    if inwards > max(of.least_motion / 3, size / of.stiffest):
-        inwards, glancing = max(inwards, of.least_motion), of.slip * math.sqrt(dot(s, s))
+    if inwards > size / of.stiffest:
+        glancing = of.slip * math.sqrt(dot(s, s))
         added = size / max(inwards, glancing)
         # Sliding says only that `K` is at least that. Adding to it would go on without bound.
         for i in range(6 if glancing > inwards else 0):
@@ -241,7 +219,7 @@ def _drop(state: _State, y: Array, s: Array, gain: float, floor: float, of: Sett
         head_on = cosine_squared / (cosine_squared + of.slip**2)
         clear(u)
         add(u, head_on / work, p)
-        add(u, (1 - head_on) / (dot(s, s) + of.creep**2), s)
+        add(u, (1 - head_on) / dot(s, s), s)
         for i in range(6):
             add(K[i], -gain * u[i], p)
             add(K[i], gain * (gain * work * u[i] - p[i]), u)

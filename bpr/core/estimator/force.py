@@ -10,13 +10,14 @@ from bpr.core.arrays import Array
 from bpr.core.generators.generator import Generator
 from bpr.core.jit import bind, kernel, zeros
 from bpr.core.reading import shrink
+from bpr.core.times import BRIEF
 
 if TYPE_CHECKING:
     from bpr.core.estimator.tool import ToolCompensation
 
 SETTLING = 0.025  # s at the start. Medians over them give the bias, whatever one reading says.
 MOST_NOISE = 0.3  # N, up to which undoing a lag may amplify the noise
-LEAST_LAG = 1e-3  # s, which is always left, since no lag is known exactly
+DRIVE_SHARE = 0.6  # of the drive's lag, which counts though the servo makes up for it
 
 
 class _Lead(NamedTuple):
@@ -28,7 +29,13 @@ class _Lead(NamedTuple):
 def lag_left(hardware: Hardware) -> float:
     """Of `force_lag`, in s."""
     lag = hardware.force_lag
-    return min(lag, max(lag * hardware.force_noise / MOST_NOISE, LEAST_LAG))
+    return min(lag, max(lag * hardware.force_noise / MOST_NOISE, BRIEF))
+
+
+def loop_lag(hardware: Hardware) -> float:
+    """From a force to the arm's answer, in s."""
+    drive = DRIVE_SHARE * (hardware.command_delay + hardware.servo_lag)
+    return drive + hardware.force_delay + lag_left(hardware) + hardware.force_doubt
 
 
 class ForceEstimator:

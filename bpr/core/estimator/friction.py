@@ -19,11 +19,6 @@ from bpr.core.jit import add, apply, assign, bind, clear, dot, invert, kernel, z
 from bpr.core.signals import ArmState
 
 PRESLIDING = 1e-3  # rad, over which the friction builds up
-MISSED = 0.6  # of the nominal friction: how wrong the prediction can be
-# s, by which the prediction is later than the estimate. What is left of the friction is a lagging
-# spring, and so a negative damper. A late prediction is the opposite.
-LATER = 0.015
-RIDGE = 1e-4  # m², which keeps the inverse finite at a singularity
 
 
 class _State(NamedTuple):
@@ -32,6 +27,7 @@ class _State(NamedTuple):
     late: Array  # (joints,), N·m: the same, as late as the estimate has it
     q: Array  # (joints,), at the last reading
     wrench: Array  # (6,), in and out
+    gram: Array  # (6, 6), `(J Jᵀ)⁻¹`
     inverse: Array  # (6, 6): scratch, as is the next
     vectors: Array  # (2, 6)
 
@@ -42,13 +38,15 @@ class LinkFriction:
     def __init__(self, hardware: Hardware, lag: float, arm: ArmState) -> None:
         friction, force_error = hardware.link_friction, hardware.force_error
         assert friction is not None
-        self._state = state = zeros(_State, len(arm.q), wrench=6, inverse=(6, 6), vectors=(2, 6))
+        shapes = {"gram": (6, 6), "inverse": (6, 6), "vectors": (2, 6)}
+        self._state = state = zeros(_State, len(arm.q), wrench=6, **shapes)
         # To take out more than the arm has would push it along.
         state.most[:], state.q[:] = max(1 - hardware.link_friction_error, 0) * friction, np.nan
-        self._weakest = MISSED * float(np.mean(friction)) / max(force_error, 1.0)  # m, σ₀
-        self._remove, self._fade = bind(_remove, state, arm), bind(_fade, state, arm)
+        missed = 2 * hardware.link_friction_error * float(np.mean(friction))  # N·m, at the most
+        self._weakest = missed / max(force_error, 1.0)  # m, σ₀
+        self._remove, self._fade = bind(_remove, state, arm), bind(_fade, state)
         self._rows = 6 if len(arm.q) >= 6 else 3
-        self._lag = lag + LATER
+        self._lag = lag
 
     def remove(self, wrench: Array, dt: float) -> Array:
         self._state.wrench[:] = wrench
@@ -62,12 +60,12 @@ class LinkFriction:
 
 
 @kernel
-def _invert_gram(inverse: Array, J: Array, ridge: float) -> None:
-    """`(J Jᵀ + ridge I)⁻¹`. An arm with under six joints estimates the force alone."""
+def _invert_gram(inverse: Array, J: Array) -> None:
+    """`(J Jᵀ)⁻¹`, kept finite. An arm with under six joints estimates the force alone."""
     rows = 6 if J.shape[1] >= 6 else 3
     for i in range(rows):
         for k in range(rows):
-            inverse[i, k] = dot(J[i], J[k]) + ridge * (i == k)
+            inverse[i, k] = dot(J[i], J[k]) + 1e-9 * (i == k)
     invert(inverse, rows)
 
 
@@ -78,18 +76,19 @@ def _remove(state: _State, arm: ArmState, gain: float) -> None:
         built = state.torque[j] + (0.0 if np.isnan(moved) else most * moved / PRESLIDING)
         state.torque[j], state.q[j] = min(max(built, -most), most), arm.q[j]
         state.late[j] += gain * (state.torque[j] - state.late[j])
-    _invert_gram(state.inverse, arm.spatial_jacobian, RIDGE)
+    _invert_gram(state.gram, arm.spatial_jacobian)
     clear(state.vectors[0])
     apply(state.vectors[0], 1.0, arm.spatial_jacobian, state.late)
-    apply(state.wrench, 1.0, state.inverse, state.vectors[0])
+    apply(state.wrench, 1.0, state.gram, state.vectors[0])
 
 
 @kernel
-def _fade(state: _State, arm: ArmState, ridge: float, axes: float) -> None:
+def _fade(state: _State, ridge: float, axes: float) -> None:
     """With three axes the moment is unknown, and `J Jᵀ` is its Schur complement for the force."""
     weak, weaker = state.vectors[0], state.vectors[1]
     inverse, n = state.inverse, int(axes)
-    _invert_gram(inverse, arm.spatial_jacobian, 1e-9)
+    for i in range(6):
+        assign(inverse[i], state.gram[i])
     invert(inverse, n)
     for i in range(6):
         inverse[i, i] += ridge

@@ -11,9 +11,7 @@ from typing import NamedTuple
 from bpr.core.arrays import Array
 from bpr.core.jit import bind, kernel, zeros
 from bpr.core.signals import ArmState, Proxy
-
-NOISE_TIME = 0.1  # s, over which the noise is averaged
-SMOOTHING = 1e-3  # s, of the result
+from bpr.core.times import BRIEF, RECENT
 
 
 class Joints(NamedTuple):
@@ -64,10 +62,10 @@ def _update(joints: Joints, past: _Past, arm: ArmState, proxy: Proxy, dt: float)
             change = found - past.velocity[source, j]
             rough += (change - past.change[source, j]) ** 2
             past.velocity[source, j], past.change[source, j] = found, change
-        noise[source] += min(dt / NOISE_TIME, 1.0) * (rough - noise[source])
+        noise[source] += min(dt / RECENT, 1.0) * (rough - noise[source])
     by_position, kept = (
         noise[1] / (noise[0] + noise[1] + 1e-30),
-        math.exp(-dt / SMOOTHING),
+        math.exp(-dt / BRIEF),
     )
     for j in range(n):
         found = past.velocity[1, j] + by_position * (past.velocity[0, j] - past.velocity[1, j])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bpr.core.arrays import Array
 from bpr.core.jit import bind, kernel, zeros
 from bpr.core.qp.realizer import LEVER
+from bpr.core.times import RECENT
 
 
 class Wrench(NamedTuple):
@@ -22,18 +23,19 @@ class Wrench(NamedTuple):
 
 
 class Settings(NamedTuple):
+    axes: float
     time: float = 0.004  # s, of the low-pass
     band: float = 6.0  # times the noise: a larger change passes with little lag
-    noise_time: float = 0.1  # s, over which the noise is averaged
     usual_noise: float = 0.085  # N. With more, the low-pass is slower in proportion.
 
 
 class Smoother:
     """Write the reading into `wrench.read`, and call `update(dt)`."""
 
-    def __init__(self, noise: float) -> None:
-        self.wrench, settings = zeros(Wrench, 6, noise=1), Settings()
+    def __init__(self, noise: float, axes: int) -> None:
+        self.wrench, settings = zeros(Wrench, 6, noise=1), Settings(axes)
         self.wrench.noise[0] = max(noise, settings.usual_noise)
+        self.lag = settings.time  # s, at the usual noise
         self.update = bind(_update, self.wrench, settings)
 
     def start(self) -> None:
@@ -46,11 +48,12 @@ def _update(wrench: Wrench, settings: Settings, dt: float) -> None:
     read, rough, off, noise = wrench.read, math.inf, 0.0, wrench.noise[0]
     for i in range(6):
         change = read[i] - wrench.last[i]
-        if i < 2 or (i == 2 and read[i] != 0):  # noise is on every axis, and a blow seldom
+        if i < min(settings.axes, 3):  # noise is on every axis, and a blow seldom
             rough = min(rough, abs(change - wrench.change[i]))
         wrench.last[i], wrench.change[i] = read[i], change
         off += ((read[i] - wrench.smooth[i]) / (1.0 if i < 3 else LEVER)) ** 2
-    wrench.noise[0] += min(dt / settings.noise_time, 1.0) * (min(rough, 4 * noise + 0.01) - noise)
+    most = settings.band * max(noise, settings.usual_noise)  # a blow is no noise
+    wrench.noise[0] += min(dt / RECENT, 1.0) * (min(rough, most) - noise)
     time = settings.time * max(noise / settings.usual_noise, 1.0)
     kept = math.exp(-dt / time) / (1 + (off / (settings.band * noise + 1e-9) ** 2) ** 2)
     for i in range(6):

@@ -12,6 +12,7 @@ from bpr.core.arrays import Array
 from bpr.core.audit import Audit
 from bpr.core.controller import AuditedController
 from bpr.core.estimator.contact import ContactEstimator
+from bpr.core.estimator.force import loop_lag
 from bpr.core.estimator.joints import JointEstimator
 from bpr.core.estimator.smoothing import Smoother
 from bpr.core.faithful import reference
@@ -27,8 +28,6 @@ from bpr.core.reading import EARLY, Reading
 from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import Load, Target
 
-# s. A position servo does not yield to a stiff grip, so there the force's smoothing is made up for.
-LEAD = 0.003
 GAP = 0.025  # s with no reading, after which the proxy starts anew from the arm
 LONGEST_INTERVAL = 0.01  # s between readings
 
@@ -55,7 +54,7 @@ class FaithfulController(AuditedController):
         target = zeros(Target, 6)
 
         self._joints = JointEstimator(now, proxy, hardware.velocity_lag)
-        self._smoother = Smoother(hardware.force_noise)
+        self._smoother = Smoother(hardware.force_noise, axes)
         wrench = self._smoother.wrench
         self._load = load = zeros(Load, n)._replace(force=wrench.smooth)
         self.estimator = ContactEstimator(wrench, self._joints.joints, proxy, now, hardware)
@@ -63,7 +62,7 @@ class FaithfulController(AuditedController):
         self.servo = make_servo(Wiring(load, proxy, now, self._joints.joints, touched))
 
         # What the limits see: views, which are always current.
-        J, force = now.spatial_jacobian, load.force[:axes]
+        J, force = now.spatial_jacobian, touched.coming[:axes]
         joints = JointModel(now.q, proxy.qd, J[:axes], now.inertia, now.bias, load.torque, J[3:])
         model = LocalModel(np.eye(axes), now.bias_acceleration[:axes], joints)
         self.port_force = proxy.effort[n : n + axes]
@@ -83,7 +82,7 @@ class FaithfulController(AuditedController):
         ordered = [*stops, *(x for x in limits if x not in stops), *static, *own]
         springs = math.inf if hardware.joint_stiffness is None else hardware.joint_stiffness
         self.realizer = TickRealizer(
-            ordered, self._now, now, target, load, proxy, self.servo.winding * springs
+            ordered, self._now, now, target, load, proxy, self.servo.winding * springs, touched.free
         )
         self.reference = reference.Reference(
             *(target, proxy, load, touched, self.realizer.table.motion),
@@ -91,9 +90,10 @@ class FaithfulController(AuditedController):
             reference.Settings(
                 contact_damping,
                 axes,
-                hardware.force_error + 2 * hardware.force_noise,
                 sum(x.yields for x in stops),
-                0.0 if hardware.command == "torque" else LEAD,
+                # A position servo does not yield to a stiff grip, so it bears no smoothing's lag.
+                self._smoother.lag * (hardware.command != "torque"),
+                loop_lag(hardware),
             ),
         )
 

@@ -11,9 +11,9 @@ from bpr.core.limits.joints import curvature
 from bpr.core.limits.limit import ArmLimit, Limit, Rows
 from bpr.core.limits.situation import Situation
 from bpr.core.limits.torque import TorqueLimit
+from bpr.core.qp.barriers import RESERVE
 
 MOST_TILT = math.radians(8)  # about each axis, so under 14° about any
-RESERVE = 0.05  # of each joint's torque, which no pose may use up
 NEAR = 0.7  # of a joint's budget: a smaller load is too far from it to need a row
 
 

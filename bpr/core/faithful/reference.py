@@ -23,25 +23,23 @@ from bpr.core.generators.affine import AffineGenerator
 from bpr.core.generators.generator import Generator
 from bpr.core.generators.steered import Present, Terms
 from bpr.core.jit import add, apply, assign, bind, clear, dot, invert, kernel, multiply, zeros
-from bpr.core.qp.realizer import LEVER
+from bpr.core.qp.barriers import Rates
+from bpr.core.qp.realizer import LEVER, RELINEARIZE
+from bpr.core.qp.solver import STEPS, TOLERANCE
 from bpr.core.qp.table import MotionRows
 from bpr.core.signals import Load, Proxy, Target
 
 MAX_ERROR = 0.05  # m
-CLAMPING = 40.0  # 1/s, at which the speed gives way there
-SWEEPS, SETTLED = 20, 1e-6  # of projected Gauss-Seidel, and the m/s² at which it ends
-RELINEARIZE = 0.02  # s, for a generator that is not affine
 
 
 class Settings(NamedTuple):
     contact_damping: float  # s
     axes: float
-    force_error: float = 0.0  # N, up to which a force may be the sensor's own
     yielding: float = 0.0  # how many of the first stops give way to the others
     lead: float = 0.0  # s, L: the generator feels the force this much earlier
-    anti_windup: float = 0.05  # N·s of push against the error, which take it to 1/e
-    settling: float = 0.015  # s, in which an error into a surface is dropped
-    inertia: float = 0.35  # μ, as a share of `contact_damping`
+    lag: float = 0.0  # s, T
+    inertia: float = 0.3  # μ, as a share of `contact_damping`
+    rate: float = Rates().speed  # 1/s, at which the reference gives way to the proxy
 
 
 class Law(NamedTuple):
@@ -212,19 +210,22 @@ def _accelerate(
         for j in range(6):
             B[i, j] = added * K[i, j]
 
+    mass = (added > 0) * contact.sliding[0] * settings.lag**2 * (K[0, 0] + K[1, 1] + K[2, 2])
     multiply(implicit, law.by_force, B)
     ahead = dt + settings.inertia * settings.contact_damping
     for i in range(6):
         for j in range(6):
             own = law.by_velocity[i, j] / 2 + dt / 4 * law.by_position[i, j]
             implicit[i, j] = ahead * implicit[i, j] - dt * own + (i == j)
+            implicit[i, j] += law.by_force[i, j] * mass * (j < 3)
     invert(implicit, 6)
     multiply(state.give, implicit, law.by_force)
     request, resistance = state.scratch[0], state.scratch[1]
     assign(request, state.request)
     apply(request, dt / 2, law.by_position, twist)
-    apply(request, 1.0, law.by_force, load.force)  # `L ḟ` is `f - late`
-    apply(request, -1.0, law.by_force, state.late)
+    # `L ḟ` is `f - late`. It fades as mass is added, which needs no lead and would get its noise.
+    apply(request, 1.0, state.give, load.force)
+    apply(request, -1.0, state.give, state.late)
     clear(resistance)
     add(resistance, 1.0 if settings.contact_damping > 0 else 0.0, contact.pending)
     apply(resistance, 1.0, B, twist)
@@ -267,7 +268,7 @@ def _stop(
             row[3 * part + i] = error[i] / (length + 1e-300)
         # A barrier on the error, whose gain grows without bound as the error vanishes.
         farthest, speed = MAX_ERROR / (LEVER if part else 1.0), dot(row, target.twist)
-        gain = min(CLAMPING * farthest / (length + 1e-300), 1 / dt)
+        gain = min(settings.rate * farthest / (length + 1e-300), 1 / dt)
         allowed = dot(row, proxy.twist) + gain / 4 * (farthest - length)
         most = speed + dt * gain * (allowed - speed) if 3 * part < settings.axes else math.inf
         stops.bounds[count + part, 0], stops.bounds[count + part, 1] = -math.inf, most
@@ -275,7 +276,7 @@ def _stop(
     free = target.acceleration
     assign(free, rate)
     clear(reactions)
-    for sweep in range(SWEEPS):
+    for sweep in range(STEPS):
         largest = 0.0
         for r in range(int(settings.yielding) if sweep else 0, count + 2):
             row, way, low, high = (
@@ -297,7 +298,7 @@ def _stop(
             reactions[r] += step
             add(rate, step, way)
             largest = max(largest, abs(step) * yielding)
-        if largest < SETTLED:
+        if largest < TOLERANCE:
             break
 
     # The proxy brakes by its barriers. Of a stop's impulse it gets what cancels the request.
@@ -339,16 +340,11 @@ def _advance(
         invert(inverse, 6)
         clear(into)
         apply(into, 1.0, heavy, error)
-        apply(error, math.expm1(-dt / settings.settling), inverse, into)
+        apply(error, math.expm1(-dt * settings.rate), inverse, into)
 
     for first in range(0, int(settings.axes), 3):
         lever = LEVER if first else 1.0
-        part, force = error[first : first + 3], load.force[first : first + 3]
-        # Making up ground against a push would do work that the generator never asked for.
-        push = math.sqrt(dot(force, force)) / lever - settings.force_error
-        if push > 0 and dot(part, force) < 0:
-            lost = math.expm1(-dt * push / settings.anti_windup)
-            add(part, lost * dot(part, force) / dot(force, force), force)
+        part = error[first : first + 3]
         length = math.sqrt(dot(part, part)) * lever
         if length > MAX_ERROR:
             add(part, MAX_ERROR / length - 1, part)

@@ -11,13 +11,10 @@ from bpr.core.jit import dot, inverse, kernel, times
 from bpr.core.limits.horizon import Horizon, Quantity
 from bpr.core.limits.limit import Limit, Motion, Rows
 from bpr.core.limits.situation import Situation
+from bpr.core.times import APPROACH
 
-SETTLING = 0.06  # s, in which the force closes on its limit
-INTEGRAL = 0.2  # s, T
-SLOWEST, FASTEST = 0.6, 2.0  # m/s, v₀ and v₁
-TURNING, WOBBLE = 0.3, 0.05  # s in which `n` follows the force, and rad beyond which it is quicker
-NEAR = 0.7  # of the limit: below that, `n` follows at once
-LEAST = 0.05  # of the limit: a smaller force has no direction to go by
+INTEGRAL = 0.4  # s, T: far slower than the force closes, or the two would ring
+SLIDING = 0.6  # m/s, v₀: friction tilts `n`, and a press at half the limit may still slide so fast
 OVERSHOOT = 2.0  # times the force aimed at, which it can reach as it closes on a stiff contact
 TOLERANCE = 0.05  # of the limit
 IMPACT = 0.5  # s: ISO/TS 15066 counts a contact as an impact for this long, and then as clamping
@@ -72,7 +69,7 @@ REGIONS = {
 class ForceLimit(Limit):
     """The port presses along `n = -f / |f|`, and its speed that way is bounded:
 
-        n · v <= (F - |f|) / B - w        B = SETTLING s² nᵀ K n + F / (v₀ + v₁ (1 - s)²)
+        n · v <= (F - |f|) / B - w        B = APPROACH s nᵀ K n + |f| / v₀
 
     On a stiffness `K` the force then closes on `F`, which is `most`, from either side. With the
     share `s = |f| / F`, a light press may slide although friction tilts `n`. The speed `w >= 0`,
@@ -98,12 +95,12 @@ class ForceLimit(Limit):
         A, force = np.zeros((1, len(now.position))), now.force[:3]
         size, dt, self._time = math.hypot(*force.tolist()), now.time - self._time, now.time
         share = size / self.most
-        damping = self.most / (SLOWEST + FASTEST * (1 - share) ** 2)
-        if share > LEAST:
-            n = A[0, :3] = self._turned(force / -size, size, dt)
+        damping = max(size, self.tolerance) / SLIDING
+        if size > self.tolerance:
+            n = A[0, :3] = self._turned(force / -size, dt)
             if now.stiffness is not None:
                 stiffness = n.dot(now.stiffness[: len(n), : len(n)]).dot(n)
-                damping += SETTLING * min(share, 1.0) ** 2 * max(stiffness, 0.0)
+                damping += APPROACH * min(share, 1.0) * max(stiffness, 0.0)
         else:
             self._normal = None
         over = (size - self.most - self.tolerance / 2) / damping  # noise alone adds nothing
@@ -112,13 +109,15 @@ class ForceLimit(Limit):
         self._retreat = min(self._retreat, max(allowed - least, 0.0))
         return Rows(A, NO_BOUND, np.array([max(allowed - self._retreat, least)]))
 
-    def _turned(self, seen: Array, size: float, dt: float) -> Array:
+    def _turned(self, seen: Array, dt: float) -> Array:
         """The limit's reaction acts along `n`. If that followed each wobble of the force, it would
         multiply the force's gain across `n` by as much as the generator asks for over the limit.
         """
-        if self._normal is not None and dt > 0 and size > NEAR * self.most:
+        if self._normal is not None and dt > 0:
             turn = seen - self._normal
-            seen = self._normal + min(dt / TURNING * (1 + turn.dot(turn) / WOBBLE**2), 1.0) * turn
+            seen = (
+                self._normal + min(dt / INTEGRAL * (1 + turn.dot(turn) / TOLERANCE**2), 1.0) * turn
+            )
             seen /= math.sqrt(seen.dot(seen))
         self._normal = seen
         return seen

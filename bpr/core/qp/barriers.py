@@ -25,19 +25,21 @@ from bpr.core.jit import add, apply, assign, clear, dot, kernel
 from bpr.core.qp.problem import Asked, Dynamics
 from bpr.core.qp.solver import QP
 from bpr.core.qp.table import EffortRows, MotionRows
-from bpr.core.signals import ArmState, Proxy, Target
+from bpr.core.signals import TOUCHING, ArmState, Proxy, Target
+from bpr.core.times import APPROACH, RECENT
+
+RESERVE = 0.05  # of each limit on effort, which no pose may use up, so that the arm can brake
 
 
 class Rates(NamedTuple):
-    speed: float = 40.0  # 1/s, k₀
-    approach: float = 0.06  # s, T₀
-    jerk_share: float = 0.45  # of the limits on the rates of torque and command
-    braking_share: float = 0.5  # of the torque and command that the load leaves
-    reserve: float = 0.05  # of each limit on effort, which counts as left whatever the load
+    speed: float = 40.0  # 1/s, k₀: as quick as a servo follows. It is also k_v of `definition.py`.
+    approach: float = APPROACH  # s, T₀
+    share: float = (
+        0.5  # of the limits on effort and its rate, for `b` and `j`. The servo needs some.
+    )
+    touching: float = TOUCHING  # in contact, `smooth_rate` is lifted by its inverse
     caution: float = 2.0  # c: the next error may be larger than the last
-    forgetting: float = 0.15  # s, in which an error's peak fades
-    follow: float = 30.0  # 1/s, k_v of `definition.py`
-    catch_up: float = 8.0  # 1/s, k_p
+    forgetting: float = RECENT  # s, in which an error's peak fades
 
 
 class Capacity(NamedTuple):
@@ -45,6 +47,8 @@ class Capacity(NamedTuple):
 
     jerk: Array
     braking: Array
+    smooth: Array  # the jerk that `smooth_rate` allows
+    free: Array  # (1,): 1 in free motion. A surface stops the links, so the motors must keep up.
     smooth_rate: Array  # (joints,), N·m/s: a quicker change of torque would set the links swinging
     way: Array  # (joints,): scratch, as is the next
     cost: Array  # (joints + 6,)
@@ -68,19 +72,20 @@ def measure(
         clear(cost)
         apply(way, 1.0, qp.H_inverse, g)
         apply(cost, 1 / (dot(g, way) + 1e-12), dynamics.effort_gain, way)
-        quick = strong = 1e-6
+        quick = strong = winding = 1e-6
         for j in range(len(way)):
-            quick = max(quick, abs(cost[j]) / capacity.smooth_rate[j])
+            winding = max(winding, abs(cost[j]) / capacity.smooth_rate[j])
         for i in range(len(changes.rows)):
             most = min(-changes.bounds[i, 0], changes.bounds[i, 1])
             quick = max(quick, abs(dot(changes.rows[i], cost)) / most)
         for i in range(len(effort.rows)):
             low, high = effort.bounds[i, 0], effort.bounds[i, 1]
             load = dot(effort.rows[i], dynamics.effort_offset)
-            spare = max(min(high - load, load - low), rates.reserve * min(-low, high), 1e-9)
+            spare = max(min(high - load, load - low), RESERVE * min(-low, high), 1e-9)
             strong = max(strong, abs(dot(effort.rows[i], cost)) / spare)
-        capacity.jerk[r] = rates.jerk_share / quick
-        capacity.braking[r] = rates.braking_share / strong
+        capacity.jerk[r] = rates.share / quick
+        capacity.smooth[r] = rates.share / winding
+        capacity.braking[r] = rates.share / strong
 
 
 @kernel
@@ -98,7 +103,10 @@ def bound(
     for r in range(len(rows.bounds)):
         at = dot(rows.port[r], proxy.pose) + dot(rows.joints[r], proxy.q)
         speed = dot(rows.port[r], proxy.twist) + dot(rows.joints[r], proxy.qd)
-        jerk, braking = capacity.jerk[r], capacity.braking[r]
+        jerk, braking = (
+            min(capacity.jerk[r], capacity.smooth[r] / (capacity.free[0] + rates.touching)),
+            capacity.braking[r],
+        )
         if rows.on_position[r]:
             error = dot(rows.port[r], arm.pose) + dot(rows.joints[r], arm.q) - at
         else:
@@ -134,11 +142,12 @@ def track(asked: Asked, target: Target, proxy: Proxy, capacity: Capacity, rates:
     for first in (0, 3):
         error, slower = target.error[first : first + 3], a[first : first + 3]
         braking = _along(error, capacity.braking[axes + first :])
-        catch_up = gain(math.sqrt(dot(error, error)), rates.catch_up, braking)
+        catch_up = gain(math.sqrt(dot(error, error)), rates.speed / 4, braking)
         add(slower, catch_up, error)
-        jerk = _along(slower, capacity.jerk[axes + first :])
-        follow = gain(math.sqrt(dot(slower, slower)), rates.follow, jerk)
-        add(slower, min(follow * rates.catch_up / rates.follow - catch_up, 0.0), error)
+        smooth = _along(slower, capacity.smooth[axes + first :]) / (capacity.free[0] + rates.touching)
+        jerk = min(_along(slower, capacity.jerk[axes + first :]), smooth)
+        follow = gain(math.sqrt(dot(slower, slower)), rates.speed, jerk)
+        add(slower, min(follow / 4 - catch_up, 0.0), error)
         for i in range(3):
             slower[i] = target.acceleration[first + i] + follow * slower[i]
 

@@ -1,17 +1,17 @@
 """The proxy's state, and the order of one tick's work."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from bpr.core.arrays import Array
-from bpr.core.jit import add, apply, assign, bind, clear, dot, kernel, zeros
+from bpr.core.jit import bind, dot, kernel, zeros
 from bpr.core.limits.joints import ReachLimit
 from bpr.core.limits.limit import Limit
 from bpr.core.limits.situation import Situation
 from bpr.core.qp import barriers, problem, solver
-from bpr.core.qp.table import EffortRows, LimitTable
+from bpr.core.qp.rates import RateKeeper
+from bpr.core.qp.table import LimitTable
 from bpr.core.signals import ArmState, Load, Proxy, Target
 
 LEVER = 0.2  # m: a turn of the port counts like its arc at this radius
@@ -19,14 +19,6 @@ LEVER = 0.2  # m: a turn of the port counts like its arc at this radius
 # position does, where nobody expects the port to move.
 YIELDING_LEVER = 0.06
 RELINEARIZE = 0.01  # s, in which each curved limit, and what the motors can do, are taken anew
-
-
-class Outcome(NamedTuple):
-    """The port's acceleration by the QP, and what the limits on rates then added. Each is (6,)."""
-
-    modelled: Array
-    guarded: Array
-    step: Array  # (joints + 6,): scratch
 
 
 def proxy_of(joints: int) -> Proxy:
@@ -45,6 +37,7 @@ class TickRealizer:
         load: Load,
         proxy: Proxy,
         smooth_rate: Array | float = np.inf,
+        free: Array | None = None,
     ) -> None:
         self.arm, self.target, self.load, self.proxy, self._now = arm, target, load, proxy, now
         self.axes, n = len(now.position), len(arm.q)
@@ -53,7 +46,6 @@ class TickRealizer:
         qp = zeros(solver.QP, rows, H_inverse=square, G=(rows, n), x=n)
         self.qp = qp = qp._replace(softness=table.softness)
         self.asked = asked = zeros(problem.Asked, n, port=6)
-        self.outcome = zeros(Outcome, 6, step=n + 6)
         self.dynamics = dynamics = zeros(
             problem.Dynamics,
             (n, 6),
@@ -71,9 +63,12 @@ class TickRealizer:
             barriers.Capacity, len(table.motion.bounds) + 6, way=n, cost=n + 6, smooth_rate=n
         )
         capacity.smooth_rate[:] = smooth_rate
-        capacity.jerk[:] = capacity.braking[:] = 1.0  # until `start` has measured them
+        capacity = capacity._replace(free=np.ones(1) if free is None else free)
+        capacity.jerk[:] = capacity.smooth[:] = capacity.braking[:] = (
+            1.0  # until `start` has measured them
+        )
 
-        self.advance = bind(_advance, proxy, arm, load)
+        self.advance = bind(_advance, proxy, arm)
         self.tuning = problem.Weights()
         self._linearize = bind(problem.linearize, dynamics, arm, load)
         self._track = bind(barriers.track, asked, target, proxy, capacity, rates)
@@ -86,9 +81,8 @@ class TickRealizer:
             barriers.measure, capacity, qp, dynamics, table.effort, table.rates, arm, rates
         )
         self._solve = bind(solver.solve, qp, solver.active_set(n))
-        self._keep_rates = bind(
-            _keep_rates, proxy, self.outcome, table.rates, dynamics, asked, qp, arm, load
-        )
+        keeper = RateKeeper(table.rates, qp, asked, dynamics, arm, load, proxy)
+        self._keep_rates, self.outcome = keeper.keep, keeper.outcome
         self.solved = True  # whether the solver finished on the last tick
         self._turn, self._due = 0, 0.0
         self._reach = [limit for limit in limits if isinstance(limit, ReachLimit)]
@@ -145,54 +139,14 @@ class TickRealizer:
 
 
 @kernel
-def _advance(proxy: Proxy, arm: ArmState, load: Load, dt: float) -> None:
+def _advance(proxy: Proxy, arm: ArmState, dt: float) -> None:
     """Integrate `q̈`. The proxy is near the arm, so its pose is `x_arm + J (q - q_arm)`."""
     J = arm.spatial_jacobian
     for j in range(len(proxy.q)):
-        proxy.q[j] += dt * (proxy.qd[j] + dt / 2 * proxy.qdd[j] + load.slip[j])
+        proxy.q[j] += dt * (proxy.qd[j] + dt / 2 * proxy.qdd[j])
         proxy.qd[j] += dt * proxy.qdd[j]
     for i in range(6):
         pose, twist = arm.pose[i] + dot(J[i], proxy.q) - dot(J[i], arm.q), dot(J[i], proxy.qd)
         # Rotation vectors do not subtract.
         proxy.moved[i] = pose - proxy.pose[i] if i < 3 else dt * (proxy.twist[i] + twist) / 2
         proxy.pose[i], proxy.twist[i] = pose, twist
-
-
-@kernel
-def _keep_rates(
-    proxy: Proxy,
-    outcome: Outcome,
-    rates: EffortRows,
-    dynamics: problem.Dynamics,
-    asked: problem.Asked,
-    qp: solver.QP,
-    arm: ArmState,
-    load: Load,
-    dt: float,
-) -> bool:
-    """Scale the whole step of `[τ; u]` alike, so that the acceleration keeps its direction."""
-    qdd, step, n = proxy.qdd, outcome.step, len(proxy.q)
-    assign(qdd, asked.free)
-    add(qdd, 1.0, qp.x)
-    proxy.held[0] = dot(qp.x, qp.x) > 0
-    assign(step, dynamics.effort_offset)
-    apply(step, 1.0, dynamics.effort_gain, qdd)
-    add(step, -1.0, proxy.effort)
-    share = 1.0
-    for r in range(len(rates.rows)):
-        change = dot(rates.rows[r], step)
-        # A hair inside, so that rounding cannot put a difference over the rate.
-        most = (1 - 1e-9) * dt * abs(rates.bounds[r, int(change > 0)])
-        if share * abs(change) > most:
-            share = most / abs(change)
-    add(proxy.effort, share, step)
-
-    assign(outcome.modelled, arm.bias_acceleration)
-    apply(outcome.modelled, 1.0, arm.spatial_jacobian, qdd)
-    clear(outcome.guarded)
-    if share < 1:
-        apply(outcome.guarded, -1.0, arm.spatial_jacobian, qdd)
-        apply(qdd, share - 1, dynamics.mobility, step[:n])
-        apply(outcome.guarded, 1.0, arm.spatial_jacobian, qdd)
-    apply(qdd, 1.0, dynamics.mobility, load.excess)
-    return share < 1

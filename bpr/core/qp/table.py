@@ -16,7 +16,8 @@ from bpr.core.limits.situation import Situation
 AHEAD = 0.08
 # ρ of `definition.py`, in the order of giving way: a limit that `yields`, any other barrier, the
 # commanded force, and a torque.
-YIELDING, BARRIER, COMMAND, TORQUE = 1e-2, 1e-4, 1e-7, 1e-10
+RANK = 3e-3  # the ratio of one to the last: small enough to rank them, with ten digits in all
+YIELDING, BARRIER, COMMAND, TORQUE = RANK ** np.arange(1, 5)
 
 
 class MotionRows(NamedTuple):

@@ -5,11 +5,10 @@ command leads the proxy by the inverse of that, to second order in `s`. With `e 
 
     position = q + (T + δ) q̇ + (T²/4 + T δ + δ²/2) q̈ + k ∫ e + c
     velocity = q̇ + (T + δ) q̈ + k e + ċ
-    c = C (load + ω T M ë)
+    c = C (gravity + ω T M ë)
 
-The links hang on springs of compliance `C`. So `c` makes up for their deflection, and damps their
-swing. On a surface, making up for the force's deflection would only press harder. So there that
-part is held, and the proxy is drawn to the arm by as much as the integral adds.
+The links hang on springs of compliance `C`. So `c` makes up for their sag, and damps their swing.
+On a surface the integral would only press harder. So there it is held.
 """
 
 import math
@@ -20,23 +19,18 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
-from bpr.core.servo.servo import Servo, Wiring
+from bpr.core.servo.servo import UNMODELLED_LAG, Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
-
-MOST_FRICTION = 1.5  # times the links' nominal friction: a larger torque is taken for a push
+from bpr.core.times import RECENT
 
 
 class Gains(NamedTuple):
     delay: float  # s, δ
     lag: float  # s, T
-    phase: float = 0.28  # k (T + δ + 5 ms), in rad
-    # Of the force's deflection. All of it would be a negative spring if the joints were stiffer
-    # than told.
-    deflection_share: float = 0.75
+    phase: float = 0.26  # rad, which the lag may cost at `k`
     # rad/s, ω. It is multiplied by `T`, since the servo weakens the links' resonance by that much.
     # A much larger one would shake an arm whose delay is twice what it was said to be.
     resonance: float = 34.0
-    load_time: float = 0.03  # s, over which the force and the measured torque are averaged
 
 
 class _State(NamedTuple):
@@ -65,10 +59,10 @@ class PositionServo(Servo):
     """The load that it reports is the model's, so that limits on torque are kept by that.
 
     It leaves out an impact's force. That is over before the servo can answer, and a proxy that
-    gave way to it would throw the arm off the surface.
+    gave way to it would throw the arm off the surface. The reference stops the proxy instead.
     """
 
-    winding = 0.04  # less than under torque control, where the rotors yield and damp the swing
+    winding = 0.04  # with more, the links' swing overshoots a limit on speed
 
     def __init__(self, wiring: Wiring, hardware: Hardware, tick: float) -> None:
         self._arm, n = wiring.arm, len(wiring.arm.q)
@@ -76,7 +70,7 @@ class PositionServo(Servo):
         state.pace[0] = 1.0
         self.steady = state.steady
         if hardware.link_friction is not None:
-            state.friction[:] = MOST_FRICTION * hardware.link_friction
+            state.friction[:] = (1 + hardware.link_friction_error) * hardware.link_friction
         if hardware.joint_stiffness is not None:
             state.compliance[:] = 1 / hardware.joint_stiffness
         gains = Gains(hardware.command_delay + tick / 2, hardware.servo_lag)
@@ -114,7 +108,8 @@ def _brace(
     gains: Gains,
     dt: float,
 ) -> None:
-    free, slow, T = contact.free[0], dt / (dt + gains.load_time), gains.lag
+    free, slow, T = contact.free[0], dt / (dt + RECENT), gains.lag
+    gain = gains.phase / (T + gains.delay + UNMODELLED_LAG)
     clear(state.braced)
     apply_transposed(state.braced, -1.0, arm.spatial_jacobian, load.force)
     assign(load.torque, arm.bias)
@@ -127,9 +122,8 @@ def _brace(
             friction = state.friction[j]
             load.pushed[j] = min(max(state.steady[j], -friction), friction) - state.steady[j]
 
-        pull = gains.phase / (T + gains.delay + 5e-3) * (proxy.q[j] - arm.q[j])
-        state.integral[j] += dt * pull
-        state.pull[j], load.slip[j] = free * pull, (free - 1) * pull
+        state.pull[j] = free * gain * (proxy.q[j] - arm.q[j])
+        state.integral[j] += dt * state.pull[j]
         # Means of two, or a robot that takes every other command would alias their noise.
         last, state.last[j] = state.last[j], proxy.qd[j] - joints.velocity[j]
         state.swing[j] = ((last + state.last[j]) / 2 - state.slower[j]) / (dt + 1e-12)
@@ -138,7 +132,7 @@ def _brace(
     clear(state.inertial)
     apply(state.inertial, state.pace[0] ** 2, arm.inertia, state.swing)
     for j in range(len(arm.q)):
-        static = arm.bias[j] - state.sag[j] + gains.deflection_share * state.held[j]
+        static = arm.bias[j] - state.sag[j]
         c = state.compliance[j] * (static + gains.resonance * T * state.inertial[j])
         change = (c - state.correction[j]) / (dt + 1e-12)
         state.rate[j] = (change + state.change[j]) / 2

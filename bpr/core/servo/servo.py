@@ -1,5 +1,6 @@
 """What every servo offers, and what it is given."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.signals import ArmState, Load, Proxy
+
+UNMODELLED_LAG = 2.5e-3  # s, in any drive, beyond what the controller is told
 
 
 class Wiring(NamedTuple):
@@ -23,7 +26,7 @@ class Servo(ABC):
     """On each tick, call `brace` before the realizer, and `command` after it."""
 
     steady: Array  # (joints,), N·m: the lasting torque that the arm needs beyond its model's
-    winding = 0.08  # rad/s, at which the joints' springs may wind up with little overshoot in speed
+    winding = math.inf  # rad/s, at which a barrier may ask the joints' springs to wind up
     bounded = False  # whether it gives way, since it has reached `observer.bound`
 
     @abstractmethod

@@ -1,13 +1,10 @@
 """Follows the proxy by torque: inverse dynamics, and a PID law on the error `e = q_proxy - q`.
 
-    τ = M q̈ + bias - Jᵀ f + friction(q̇) + (M + r M_rotor) (ω ė + a ω² e + b ω³ ∫ e)
-        + Jᵀ (p pending + c ∫ pending)
+    τ = M q̈ + bias - Jᵀ f + friction(q̇) + M (ω ė + a ω² e + b ω³ ∫ e) + p Jᵀ pending
 
-`ω` is the frequency at which the loop's gain crosses one. `r` raises it on light joints, where
-friction weighs most. On a surface the joints hardly move, and `∫ e` would hunt against their
-friction. So there it is held, and the last line presses with the force that they still hold back.
-The proxy is then drawn to the arm, so that limits see where that is, and the integral takes over
-the spring's torque.
+`ω` is the frequency at which the loop's gain crosses one. On a surface the joints hardly move, and
+`∫ e` would hunt against their friction. So there it is held, and the last term presses with the
+force that they still hold back.
 """
 
 import math
@@ -20,10 +17,10 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
-from bpr.core.servo.servo import Servo, Wiring
+from bpr.core.servo.servo import UNMODELLED_LAG, Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
+from bpr.core.times import RECENT
 
-UNMODELLED_LAG = 2.5e-3  # s, in any drive, beyond what the controller is told
 RESONANCE_SHARE = 0.3  # of a rotor's frequency on its spring. Beyond it the link lags by 180°.
 
 
@@ -31,18 +28,10 @@ class Gains(NamedTuple):
     bandwidth: float  # rad/s, the most that `ω` may be
     lag: float  # s, of the loop, without the tick
     phase: float = 0.5  # rad, which the lag may cost at `ω`
-    spring: float = 0.35  # a
-    integral: float = 0.04  # b
-    contact_gain: float = 1.8  # times `a`, on a surface
-    friction_share: float = 0.8  # of the model's dry friction
-    creep: float = 0.04  # rad/s, over which that friction builds up
-    felt_creep: float = 0.1  # rad/s, the same as the posture feels it: a steeper rise would chatter
-    rotor: float = 0.7  # r
-    drawing: float = 3.0  # 1/s, at which a surface draws the proxy to the arm
-    # Of `pending`. Bracing against a force that is read late by `T` damps the port by `T K`. So the
-    # servo bears a spring of a share of `K`, which the integral needs if it is not to ring.
-    pressing: float = 0.5  # p
-    pressing_rate: float = 8.0  # 1/s, c
+    spring: float = 0.5  # a: as stiff as it can be with little overshoot
+    integral: float = 0.04  # b: as slow as a payload's sag allows
+    creep: float = 0.04  # rad/s, over which dry friction builds up: a steeper rise would chatter
+    pressing: float = 0.5  # p. A force that is read `T` late damps by `T K`, so it bears a spring.
 
 
 class Drives(NamedTuple):
@@ -52,7 +41,6 @@ class Drives(NamedTuple):
     damping: Array  # N·m·s/rad
     integral_bound: Array  # N·m
     feedback_bound: Array  # N·m, beyond which the proxy gives way
-    rotor: Array  # kg·m², M_rotor
 
 
 class _State(NamedTuple):
@@ -100,38 +88,30 @@ def _brace(
     gains: Gains,
     dt: float,
 ) -> bool:
-    state.interval[0] += 0.1 * (min(dt, 2 * state.interval[0]) - state.interval[0])
-    w, free = min(gains.bandwidth, gains.phase / (gains.lag + state.interval[0])), contact.free[0]
-    spring = gains.spring * (free + gains.contact_gain * (1 - free))
+    state.interval[0] += min(dt, 2 * state.interval[0]) * (dt - state.interval[0]) / RECENT
+    w = min(gains.bandwidth, gains.phase / (gains.lag + state.interval[0]))
     for j in range(len(arm.q)):
         state.error[j] = proxy.q[j] - arm.q[j]
-        state.acceleration[j] = w * (proxy.qd[j] - joints.velocity[j] + spring * w * state.error[j])
+        speed = proxy.qd[j] - joints.velocity[j]
+        state.acceleration[j] = w * (speed + gains.spring * w * state.error[j])
+    J, integrating = arm.spatial_jacobian, dt * contact.free[0] * gains.integral * w**3
     clear(state.feedback)
     apply(state.feedback, 1.0, arm.inertia, state.acceleration)
-    drawing = (1 - free) * gains.drawing
-    integrating = dt * w * w * (free * gains.integral * w + drawing * spring)
-    apply(state.integral, integrating, arm.inertia, state.error)
-
-    J = arm.spatial_jacobian
     apply_transposed(state.feedback, gains.pressing, J, contact.pending)
-    apply_transposed(state.integral, dt * gains.pressing_rate, J, contact.pending)
+    apply(state.integral, integrating, arm.inertia, state.error)
 
     assign(load.torque, arm.bias)
     apply_transposed(load.torque, -1.0, J, load.force)
     bounded = False
     for j in range(len(arm.q)):
-        extra = gains.rotor * drives.rotor[j]
-        state.feedback[j] += extra * state.acceleration[j]
-        state.integral[j] += extra * integrating * state.error[j]
-        load.slip[j] = -drawing * state.error[j]
         most, speed = drives.integral_bound[j], proxy.qd[j]
         state.integral[j] = min(max(state.integral[j], -most), most)
         wanted, most = state.feedback[j] + state.integral[j], drives.feedback_bound[j]
         given = min(max(wanted, -most), most)
-        sliding = gains.friction_share * speed / math.sqrt(speed * speed + gains.creep**2)
-        load.torque[j] += given + drives.friction[j] * sliding + drives.damping[j] * speed
-        sliding = gains.friction_share * speed / math.sqrt(speed * speed + gains.felt_creep**2)
-        load.pushed[j] = -given - drives.friction[j] * sliding - drives.damping[j] * speed
+        sliding = speed / math.sqrt(speed * speed + gains.creep**2)
+        drive = given + drives.friction[j] * sliding + drives.damping[j] * speed
+        load.torque[j] += drive
+        load.pushed[j] = -drive
         load.excess[j] = given - wanted
         bounded = bounded or given != wanted
     return bounded

@@ -107,15 +107,16 @@ def _check(state: _State, arm: ArmState, of: Settings, dt: float) -> int:
     for j in range(len(state.q) if of.servo else 0):
         command = state.command[j]
         state.target[j] = state.target[j] + dt * command if of.integrates else command
-        signal, was = state.target[j], state.expected[2, j]
+        # Where it turns round the arm is slow, but the first half of its lag is not.
+        signal, speed = state.target[j], abs(state.qd[j])
         for stage in range(3):
             lag = of.lag / 2 if stage else of.delay
-            state.expected[stage, j] += dt / (dt + lag) * (signal - state.expected[stage, j])
-            signal = state.expected[stage, j]
+            rate = (signal - state.expected[stage, j]) / (dt + lag)
+            state.expected[stage, j] += dt * rate
+            signal, speed = state.expected[stage, j], max(speed, abs(rate) * (stage > 0))
         load = arm.bias[j] - state.load[j]
         for i in range(6):
             load -= arm.spatial_jacobian[i, j] * state.wrench[i]
-        speed = max(abs(signal - was) / dt, abs(state.qd[j]))
         off = state.q[j] - signal
         most = max(state.bend[j], of.play + lateness * speed) + 2 * state.compliance[j] * abs(load)
         if abs(off) > most:
