@@ -81,7 +81,7 @@ def spread(values: Array) -> float:
 
 def sizes(rows: Array) -> Array:
     """The length of each row's translation or of its rotation, whichever is larger."""
-    return np.maximum(np.linalg.norm(rows[:, :3], axis=1), np.linalg.norm(rows[:, 3:], axis=1))
+    return np.sqrt(np.maximum(*(np.einsum("ij,ij->i", x, x) for x in (rows[:, :3], rows[:, 3:]))))
 
 
 def last(seconds: float, tick: float) -> slice:

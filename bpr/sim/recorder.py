@@ -35,12 +35,14 @@ class Recorder:
             return
         if controller.steering.active:
             log.steered[k], log.law[k] = True, controller.steering.table
-        if controller.guarded is not None:
-            log.guarded[k], log.guard_acted[k] = controller.guarded, True
-        log.observer_bounded[k] = controller.at_bound()
+        if (guarded := controller.guarded) is not None:
+            log.guarded[k], log.guard_acted[k] = guarded, True
+        if controller.at_bound():
+            log.observer_bounded[k] = True
         if law is not None:
             log.command[k], log.modelled[k] = law.port_force, law.modelled
-            log.braking[k] = law.braking
+            if law.braking:
+                log.braking[k] = True
             if law.damped is not None:
                 log.damped[k] = law.damped
             if (solved := law.solved) is not None:

@@ -86,7 +86,7 @@ def test_a_pure_delay_becomes_a_servo_that_can_be_simulated(tmp_path):
     pd.DataFrame(columns).assign(time=times).to_csv(log := tmp_path / "a.csv", index=False)
     assert command("audit", log, "--out", tmp_path / "a")[0] == 0
     (mine := tmp_path / "mine.yaml").write_text("extends: [fr3_faithful, a/arm.yaml]")
-    config = bpr.load_config(mine, ["duration=0.8", "force.start=0.1"])
+    config = bpr.load_config(mine, ["duration=2", "force.start=0.1"])
     assert config.plant.drive.servo_lag + config.plant.drive.delay == pytest.approx(4e-3, abs=3e-4)
     assert not bpr.run(config).warnings
 

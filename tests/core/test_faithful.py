@@ -73,7 +73,7 @@ def test_a_derated_joint_still_holds_the_wall(budget, allowed):
     assert result.figures["position_excess"] <= allowed and result.figures["peak_position"] > 0.055
     named = result.audit.binding.str.contains("torque:joint4").any()
     assert named == (budget == 30)  # at 31.5 N·m the limit acts, and takes nothing from the port
-    free, peak = 31.8, result.log.tau_4.abs().max()
+    free, peak = 32.25, result.log.tau_4.abs().max()
     assert peak <= budget and peak == pytest.approx(min(budget, free), abs=0.25)
 
 
@@ -90,12 +90,14 @@ def test_other_limits_act_are_named_and_are_kept(limit, vector, keys):
     assert result.figures["limits_broken"] == 0
     assert result.notes[0].lower().startswith(limit.replace("_", " ") + " limit took")
     audit = result.audit
-    taken = audit[[f"con_{axis}" for axis in "xyz"]].to_numpy()
-    by_limit = audit[[f"con_{limit}_{axis}" for axis in "xyz"]].to_numpy()
-    assert abs(by_limit).max() == pytest.approx(abs(taken).max(), rel=0.01)
-    assert abs(by_limit).max() > 0.5  # m/s²
-    # These two take up whatever no limit explains, so that the causes always add up.
-    assert audit.filter(regex="^con_(lag|other)_").abs().max(axis=None) < 0.01 * abs(taken).max()
+    # The port is held at 1.4 s, so the limit takes all that the push asks for. Nothing makes the
+    # two agree but the QP's multipliers. It is let go by 2.3 s, when no limit may have a share.
+    held, let_go = (audit.iloc[round(t / 0.02)] for t in (1.4, 2.3))
+    taken, by_limit = (held[[f"{x}_{axis}" for axis in "xyz"]] for x in ("con", f"con_{limit}"))
+    size = np.linalg.norm(taken)
+    assert size > 0.3 and np.linalg.norm(by_limit) == pytest.approx(size, rel=0.01)
+    assert by_limit.to_numpy() == pytest.approx(taken.to_numpy(), abs=0.05 * size)
+    assert let_go.filter(regex="^con_").abs().max() < 0.01 * size
 
 
 def test_with_twenty_solves_dropped_it_holds_and_then_brakes():

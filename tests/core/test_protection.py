@@ -178,6 +178,7 @@ def test_a_clamped_hand_is_spared_and_a_peak_on_it_is_judged(free):
         "ur5e_faithful", FREE | limits | {"generator": law, "contact": table, "duration": 1}
     )
     peak = abs(result.log.force_z).max()
+    assert abs(result.log.force_z[-200:]).max() < 140  # it lets go, however hard it hit
     assert peak > 10 and (peak > 280) == free == (result.figures["force_excess"] > 0)
 
 

@@ -1,4 +1,4 @@
-"""Rules of the faithful controller, each with a case that is clean with it and not without."""
+"""Each rule of the faithful controller, with a case that has a fault without it."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,14 @@ import pytest
 import bpr
 from benchmarks.limits import load, step
 from bpr.core.estimator.contact import Settings as Estimator
+from bpr.core.estimator.smoothing import Settings as Smoothing
 from bpr.core.faithful.reference import Settings as Reference
+from bpr.core.qp.barriers import Rates
 from bpr.core.qp.problem import Weights
-from bpr.core.servo.torque import Gains
+from bpr.core.servo import position, torque
 from bpr.studies.bench.drawn.cases import case_config
+
+SEED, SENSOR, ESTIMATE, UR = 4242, "franka_sensor", "franka_estimate", "ur5e"
 
 
 def turn_off(monkeypatch, settings, name, value):
@@ -18,24 +22,68 @@ def turn_off(monkeypatch, settings, name, value):
 
 
 @pytest.mark.parametrize(
-    ("settings", "name", "off", "family", "number", "arm"),
+    ("settings", "name", "off", "case", "fault"),
     [
-        (Estimator, "wear", 1e9, "teach", 7, "ur5e"),
-        (Estimator, "steady", 1e9, "door", 3, "franka_sensor"),
-        (Estimator, "smoothing", 0.0, "slide", 12, "franka_estimate"),
-        (Estimator, "free_noises", 0.0, "guide", 2, "ur5e"),
-        (Estimator, "stiffest", 1e12, "corner", 5, "franka_sensor"),
-        (Reference, "inertia", 0.0, "filtered", 1, "ur5e"),
-        (Weights, "curvature", 0.0, "guiding", 7, "franka_sensor"),
-        (Gains, "pressing", 0.0, "corner", 5, "franka_sensor"),
+        (Estimator, "slip", 1e-6, ("wipe", 1, SENSOR), "rings"),
+        (Estimator, "free_noises", 0.0, ("guiding", 6, UR), "place"),
+        (Estimator, "stiffest", 1e12, ("flat_press", 1, ESTIMATE), "rings"),
+        (Estimator, "slowest", 1e3, ("drawer", 5, UR), "rings"),
+        (Estimator, "slowest", 1e-5, ("filtered", 3, UR), "rings"),
+        (Estimator, "blow", 1e9, ("flat_press", 4, UR), "rings"),
+        (Estimator, "smoothing", 0.0, ("slide", 4, ESTIMATE), "place"),
+        (Smoothing, "time", 1e-6, ("lean", 3, ESTIMATE), "buzzes"),
+        (Smoothing, "band", 1e9, ("corner", 1, SENSOR), "force"),
+        (Reference, "inertia", 0.0, ("press", 5, UR), "rings"),
+        (Weights, "curvature", 0.0, ("far_target", 2, SENSOR), "buzzes"),
+        (Weights, "behind", 1e3, ("links", 4, SENSOR), "place"),
+        (Weights, "null", 1e-9, ("self_collision", 3, SENSOR), "swings"),
+        (Rates, "caution", 0.0, ("far_target", 21, UR), "limit"),
+        (torque.Gains, "pressing", 0.0, ("slide", 6, ESTIMATE), "rings"),
+        (torque.Gains, "creep", 1e9, ("wipe", 2, ESTIMATE), "place"),
+        (torque.Gains, "integral", 0.0, ("payload", 7, SENSOR), "off"),
+        (position.Gains, "resonance", 1e-9, ("slide", 3, UR), "rings"),
     ],
 )
-def test_a_rule_is_needed(monkeypatch, settings, name, off, family, number, arm):
-    shorter = ["duration=6"] * (family in ("guide", "teach"))
-    config = case_config(1, family, number, arm, overrides=shorter)
-    assert bpr.run(config).clean
+def test_a_rule_is_needed(monkeypatch, settings, name, off, case, fault):
+    config = case_config(SEED, *case)
+    assert fault not in bpr.run(config).faults
     turn_off(monkeypatch, settings, name, off)
-    assert not bpr.run(config).clean
+    assert fault in bpr.run(config).faults
+
+
+@pytest.mark.parametrize(
+    ("case", "fault"),
+    [
+        pytest.param(("press", 2, ESTIMATE), "rings", id="the long window"),
+        pytest.param(("corner", 2, SENSOR), "rings", id="its trust, and the error that is dropped"),
+        pytest.param(("flat_press", 3, UR), "force", id="sliding adds no stiffness without bound"),
+        pytest.param(("slide", 3, SENSOR), "rings", id="the proxy must press too"),
+        pytest.param(("guiding", 1, UR), "place", id="a shrinking force is no first touch"),
+        pytest.param(("corner", 3, UR), "rings", id="on a surface it counts"),
+        pytest.param(("door", 1, UR), "rings", id="a door: no blow, nothing along it, and mass"),
+        pytest.param(("flat_press", 1, SENSOR), "rings", id="the integral is held on a surface"),
+        pytest.param(("clamping", 47, ESTIMATE), "limit", id="the force that is still to come"),
+        pytest.param(("flat_press", 35, SENSOR), "limit", id="barriers within the rates"),
+        pytest.param(("far_target", 2, UR), "limit", id="the springs wind up slowly"),
+    ],
+)
+def test_a_rule_with_no_constant_does_its_job(case, fault):
+    assert fault not in bpr.run(case_config(SEED, *case)).faults
+
+
+@pytest.mark.parametrize(("family", "number"), [("press", 246), ("slide", 180), ("wipe", 145)])
+def test_a_position_arm_brakes_at_once_in_an_impact(monkeypatch, family, number):
+    config = case_config(77, family, number, UR).model_copy(update={"duration": 0.5})
+    assert not bpr.run(config).verdict.broken
+    turn_off(monkeypatch, Rates, "touching", 1.0)
+    assert "torque" in bpr.run(config).verdict.broken
+
+
+def test_a_hand_that_leads_wears_a_false_stiffness_down(monkeypatch):
+    config = case_config(SEED, "guide", 8, UR).model_copy(update={"duration": 14.0})
+    worn = bpr.run(config).figures["hand_force_error"]
+    turn_off(monkeypatch, Estimator, "wear", 1e9)
+    assert bpr.run(config).figures["hand_force_error"] > 1.2 * worn
 
 
 def test_a_turn_that_the_wrist_cannot_make_does_not_move_the_port():

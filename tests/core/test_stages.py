@@ -32,7 +32,10 @@ def wired(mass=2.0):
     """What the stages share, for a mass in the plane that nothing touches."""
     arm = PointModel(mass)
     arm.update(np.zeros(2), np.zeros(2))
-    touched, joints = zeros(contact.Contact, 6, stiffness=(6, 6), free=1), zeros(Joints, 2)
+    touched, joints = (
+        zeros(contact.Contact, 6, stiffness=(6, 6), free=1, sliding=1),
+        zeros(Joints, 2),
+    )
     touched.free[0], joints.torque[:] = 1.0, np.nan
     return arm, Wiring(zeros(Load, 2, force=6), proxy_of(2), arm.now, joints, touched)
 
@@ -123,9 +126,7 @@ def test_the_reference_keeps_an_undamped_springs_energy():
 def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     arm, wiring = wired(mass=2.0)
     gains, none = torque.Gains(40.0, 0.0), np.zeros(2)
-    servo = torque.TorqueServo(
-        wiring, torque.Drives(none, none, none + 99, none + 99), gains, TICK
-    )
+    servo = torque.TorqueServo(wiring, torque.Drives(none, none, none + 99, none + 99), gains, TICK)
     p, v, path, dt = np.zeros(2), np.zeros(2), [], 1e-4
     for _ in range(4000):
         arm.update(p, v)
@@ -137,6 +138,15 @@ def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     polynomial = [1, 40, gains.spring * 40**2, gains.integral * 40**3]
     expected = signal.step(([3.0, 0], polynomial), T=dt * np.arange(4001))[1][1:]
     assert path == pytest.approx(expected, abs=0.01 * expected.max())
+
+
+def test_the_posture_feels_friction_more_softly_than_the_motors_make_up_for_it():
+    """On a light arm with much friction, the steeper slope makes the spare joint chatter."""
+    (_, wiring), none = wired(), np.zeros(2)
+    drives = torque.Drives(none + 1, none, none + 99, none + 99)
+    wiring.proxy.qd[:] = wiring.joints.velocity[:] = 0.01
+    torque.TorqueServo(wiring, drives, torque.Gains(40.0, 0.0), TICK).brace(TICK)
+    assert 0 < -wiring.load.pushed[0] <= 0.1 < wiring.load.torque[0] / 2
 
 
 @pytest.mark.parametrize("command", ["position", "velocity"])
@@ -161,12 +171,35 @@ def test_the_position_servo_makes_up_for_the_arms_lag(command):
     assert abs(np.array(errors[500:])).max() < (0.05 if command == "position" else 0.1) * plain
 
 
+def test_the_position_servo_takes_up_a_sag_but_does_not_press_on_a_surface():
+    _, wiring = wired()
+    servo = PositionServo(wiring, Hardware("position", servo_lag=0.028), TICK)
+    wiring.proxy.q[0], sent = 1e-3, []
+    for free in np.repeat([1.0, 0.0], 200):
+        wiring.contact.free[0] = free
+        servo.brace(TICK)
+        sent.append(servo.command()[0])
+    assert sent[199] > 1.9e-3 and sent[-1] == sent[199]
+
+
+def test_noise_that_both_sources_of_the_velocity_have_is_smoothed():
+    (arm, wiring), rng, errors = wired(), np.random.default_rng(0), []
+    estimator = JointEstimator(arm.now, wiring.proxy, 0.0)
+    estimator.start()
+    for _ in range(2000):
+        arm.update(1e-3 * rng.normal(size=2), 0.01 * rng.normal(size=2))
+        estimator.update(TICK)
+        errors.append(estimator.joints.velocity.copy())
+    # A first-order filter of one tick leaves √((1 - 1/e) / (1 + 1/e)) of white noise.
+    assert np.std(errors[200:]) == pytest.approx(0.0068, rel=0.1)
+
+
 def test_a_measured_torque_tells_the_position_servo_of_a_push_on_a_link():
     _, wiring = wired()
     servo = PositionServo(wiring, Hardware("position", servo_lag=0.028), TICK)
     wiring.load.force[:2] = 0.0, 3.0
     wiring.joints.torque[:] = -5.0, -3.0  # against 5 N that no sensor sees, and those 3 N
-    for _ in range(400):
+    for _ in range(1200):
         servo.brace(TICK)
     assert wiring.load.pushed == pytest.approx([5.0, 0.0], abs=1e-3)
 

@@ -15,8 +15,6 @@ So any excess wears `K` down. Otherwise the damping that `K` causes would confir
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from bpr.core.arm.hardware import Hardware
 from bpr.core.arrays import Array
 from bpr.core.estimator.force import lag_left
@@ -42,7 +40,7 @@ class Settings(NamedTuple):
     trailing: float  # 1 if the arm trails the proxy, and 0 if its servo makes up for its lag
     doubt: float  # s, by which it may be later still
     window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
-    long_window: float = 0.05  # s, in which a slow swing shows
+    long_window: float = 0.06  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
     noises: float = 2.5  # times the sensor's noise: a smaller change of force says nothing
     free_noises: float = 1.0  # more in free motion, where a false surface would be felt
@@ -50,7 +48,7 @@ class Settings(NamedTuple):
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
     wear: float = 0.6  # J given, which take `K` to 1/e
     slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
-    blow: float = 6.0  # N of sudden resistance, which halve the steady motion
+    blow: float = 4.0  # N of sudden resistance, which halve the steady motion
     smoothing: float = BRIEF  # s, of force and motion
     recent: float = RECENT  # s, of the steady motion, the credit and the arm's lasting error
 
@@ -128,7 +126,7 @@ def _update(
         _drop(state, y, s, trust * gain, floor, of)
 
     _balance(state, wrench, joints, J, of, dt)
-    _follow(contact.steady, state, proxy.twist, of, dt)
+    _follow(contact.steady, state, proxy.twist, contact.free[0], of, dt)
 
     late, trace = heading, 0.0
     for i in range(6):
@@ -161,7 +159,9 @@ def _balance(
 
 
 @kernel
-def _follow(steady: Array, state: _State, twist: Array, of: Settings, dt: float) -> None:
+def _follow(
+    steady: Array, state: _State, twist: Array, free: float, of: Settings, dt: float
+) -> None:
     """Low-pass the twist into `steady`, but not near rest, and not through a blow."""
     share, y, square, against = dt / of.recent, state.windows[2], of.slowest**2, 0.0
     for i in range(6):
@@ -169,8 +169,13 @@ def _follow(steady: Array, state: _State, twist: Array, of: Settings, dt: float)
         state.mean[i] += share * (twist[i] - state.mean[i])
         square += (state.mean[i] * lever) ** 2
         against -= y[i] * twist[i] * lever
-    state.resisted[0] += dt / (dt + of.long_window) * (against - state.resisted[0])  # a ring is none
-    moving, struck = 1 - of.slowest**2 / square, (max(state.resisted[0], 0.0) / of.blow) ** 2 / square
+    # In contact the force may ring, which is no blow. A first touch counts at once.
+    slow = (1 - free) * of.long_window
+    state.resisted[0] += dt / (dt + slow) * (against - state.resisted[0])
+    moving, struck = (
+        1 - of.slowest**2 / square,
+        (max(state.resisted[0], 0.0) / of.blow) ** 2 / square,
+    )
     for i in range(6):
         steady[i] = (steady[i] + share * moving * twist[i]) / (1 + share * (1 + struck))
 

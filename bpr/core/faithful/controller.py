@@ -61,7 +61,7 @@ class FaithfulController(AuditedController):
         touched = self.estimator.contact
         self.servo = make_servo(Wiring(load, proxy, now, self._joints.joints, touched))
 
-        # What the limits see: views, which are always current.
+        # What the limits see: views, which are always current. The force is a Smith predictor's.
         J, force = now.spatial_jacobian, touched.coming[:axes]
         joints = JointModel(now.q, proxy.qd, J[:axes], now.inertia, now.bias, load.torque, J[3:])
         model = LocalModel(np.eye(axes), now.bias_acceleration[:axes], joints)
@@ -74,7 +74,7 @@ class FaithfulController(AuditedController):
             x for x in limits if x.quantity <= Quantity.VELOCITY and not isinstance(x, ArmLimit)
         ]
         static = [
-            StaticLoadLimit(x, arm, load.force, self.servo.steady)
+            StaticLoadLimit(x, arm, proxy.q, load.force, self.servo.steady)
             for x in limits
             if isinstance(x, TorqueLimit)
         ]

@@ -36,12 +36,15 @@ class StaticLoadLimit(ArmLimit):
     """
 
     name, unit, quantity, tolerance = "torque", "N·m", Quantity.POSITION, 1e-3
+    has_reserve = True
 
-    def __init__(self, limit: TorqueLimit, arm: Model, force: Array, steady: Array) -> None:
-        """`force`, (6,), and the servo's `steady` torque are read whenever the rows are."""
+    def __init__(
+        self, limit: TorqueLimit, arm: Model, q: Array, force: Array, steady: Array
+    ) -> None:
+        """The proxy's `q`, the `force`, (6,), and the servo's `steady` torque are views."""
         super().__init__()
         self._joints, self._budget = limit.joints, (1 - RESERVE) * limit.tightened()[1]
-        self._arm, self._force, self._steady, n = arm, force, steady, len(steady)
+        self._arm, self._q, self._force, self._steady, n = arm, q, force, steady, len(q)
         self._far = Rows(np.zeros((n, n)), np.full(n, -np.inf), np.full(n, np.inf))
         curvature(arm.spatial_jacobian, force)  # or it compiles when a load first nears
 
@@ -52,10 +55,12 @@ class StaticLoadLimit(ArmLimit):
             return self._far
         A, lower, upper = (x.copy() for x in self._far)
         by_force = curvature(J, self._force)
+        if now.stiffness is not None:  # or it could press harder for the sake of a shorter lever
+            by_force -= J.T.dot(now.stiffness).dot(J)
         for j in near.tolist():
             A[j] = np.sign(load[j]) * (self._arm.gravity_slope(j) - by_force[j])
             # A push may take the load past its budget. The arm then only must not make it worse.
-            upper[j] = A[j].dot(arm.q) + max(self._budget[j] - abs(load[j]), 0.0)
+            upper[j] = A[j].dot(self._q) + max(self._budget[j] - abs(load[j]), 0.0)
         return Rows(A, lower, upper)
 
     def labels(self, axes: int) -> list[str]:

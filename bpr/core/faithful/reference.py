@@ -1,12 +1,15 @@
 """The generator's stage. It integrates the generator's own motion, the *reference*:
 
-    v̇ = a*(x, v, f + L ḟ - pending - B (v - steady + μ v̇)) + the stops' least reaction
+    v̇ = a*(x, v, f + L ḟ - pending - B (v - steady + μ v̇) - m v̇) + the stops' least reaction
 
 A loop that lags by `T` turns a spring `K` into a negative damper of `T K`. So on a surface `B` tops
 the generator's damping up to `contact_damping · K`. The mass `μ B` rolls the loop off below the
 resonance of the links on their springs. `pending` is the force that the arm's lag still holds back,
 and feeling it takes that lag out of the force's loop, as a Smith predictor does. The lead `L`
 makes up for the force's smoothing, and `steady` is the motion of what the port touches.
+
+What the port drags along is no wall, but it swings on its grasp. So in steady motion the mass
+`m = T² tr K` is added, which is about the least that a lag of `T` bears on such a spring.
 
 The stops are the port's limits, met with no margin for braking and no rebound. Two more clamp the
 reference to `MAX_ERROR` from the proxy, in translation and in rotation (anti-windup).
@@ -118,7 +121,7 @@ class Reference:
 
     def ask(self, generator: Generator, time: float, dt: float) -> None:
         """For a step of `dt` from `time`."""
-        if isinstance(generator, Present):
+        if generator is not self._following and isinstance(generator, Present):
             self._following = self._gains = None
             self._take(generator.now, generator.offset, generator.damping)
             self.accelerate(time, dt)

@@ -11,9 +11,9 @@ from bpr.core.jit import dot, inverse, kernel, times
 from bpr.core.limits.horizon import Horizon, Quantity
 from bpr.core.limits.limit import Limit, Motion, Rows
 from bpr.core.limits.situation import Situation
-from bpr.core.times import APPROACH
 
-INTEGRAL = 0.4  # s, T: far slower than the force closes, or the two would ring
+SETTLING = 0.03  # s, in which the force closes on its limit if the arm is rigid
+INTEGRAL = 0.2  # s, T: far slower than the force closes, or the two would ring
 SLIDING = 0.6  # m/s, v₀: friction tilts `n`, and a press at half the limit may still slide so fast
 OVERSHOOT = 2.0  # times the force aimed at, which it can reach as it closes on a stiff contact
 TOLERANCE = 0.05  # of the limit
@@ -69,7 +69,7 @@ REGIONS = {
 class ForceLimit(Limit):
     """The port presses along `n = -f / |f|`, and its speed that way is bounded:
 
-        n · v <= (F - |f|) / B - w        B = APPROACH s nᵀ K n + |f| / v₀
+        n · v <= (F - |f|) / B - w        B = SETTLING s nᵀ K n + |f| / v₀
 
     On a stiffness `K` the force then closes on `F`, which is `most`, from either side. With the
     share `s = |f| / F`, a light press may slide although friction tilts `n`. The speed `w >= 0`,
@@ -78,7 +78,7 @@ class ForceLimit(Limit):
     """
 
     name, unit, quantity, tolerance = "force", "N", Quantity.VELOCITY, 0.0
-    every_tick = yields = True
+    every_tick = has_reserve = yields = True
 
     def __init__(self, stated: float, strict: bool = False, peak: float = math.inf) -> None:
         """A `strict` one, such as a body region's, has its tolerance within the `stated` force.
@@ -100,7 +100,7 @@ class ForceLimit(Limit):
             n = A[0, :3] = self._turned(force / -size, dt)
             if now.stiffness is not None:
                 stiffness = n.dot(now.stiffness[: len(n), : len(n)]).dot(n)
-                damping += APPROACH * min(share, 1.0) * max(stiffness, 0.0)
+                damping += SETTLING * min(share, 1.0) * max(stiffness, 0.0)
         else:
             self._normal = None
         over = (size - self.most - self.tolerance / 2) / damping  # noise alone adds nothing
@@ -154,7 +154,7 @@ class ImpactLimit(Limit):
     """
 
     name, unit, quantity, tolerance = "impact", "m/s", Quantity.VELOCITY, 1e-4
-    every_tick = True
+    every_tick = has_reserve = True
 
     def __init__(
         self,

@@ -59,6 +59,7 @@ class Limit(ABC):
     tolerance: float
     curved: bool = True  # whether its rows change with the state or the time
     every_tick: ClassVar[bool] = False  # whether they change so fast that no older ones will do
+    has_reserve: ClassVar[bool] = False  # whether its bound allows for the arm's error itself
     yields: ClassVar[bool] = False  # whether the other limits on motion come first
 
     def __init__(self, margin: float = 0.0) -> None:
@@ -106,7 +107,9 @@ def on_command(limits: Iterable[Limit]) -> list[Limit]:
 
 def outside(values: Array, lower: Array, upper: Array) -> Array:
     """For each row of `values`, how far its worst entry is out of bounds. Negative inside."""
-    return np.maximum(values - upper, lower - values).max(axis=1, initial=-np.inf)
+    # By columns, since NumPy reduces a short row slowly.
+    excess = np.asfortranarray(np.maximum(values - upper, lower - values))
+    return excess.max(axis=1, initial=-np.inf)
 
 
 def tighten(lower: Array, upper: Array, margin: float) -> tuple[Array, Array]:

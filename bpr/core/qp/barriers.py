@@ -21,19 +21,19 @@ import math
 from typing import NamedTuple
 
 from bpr.core.arrays import Array
-from bpr.core.jit import add, apply, assign, clear, dot, kernel
+from bpr.core.jit import add, assign, dot, kernel, multiply, transpose, zeros
 from bpr.core.qp.problem import Asked, Dynamics
 from bpr.core.qp.solver import QP
-from bpr.core.qp.table import EffortRows, MotionRows
+from bpr.core.qp.table import EffortRows, LimitTable, MotionRows
 from bpr.core.signals import TOUCHING, ArmState, Proxy, Target
-from bpr.core.times import APPROACH, RECENT
+from bpr.core.times import RECENT
 
 RESERVE = 0.05  # of each limit on effort, which no pose may use up, so that the arm can brake
 
 
 class Rates(NamedTuple):
     speed: float = 40.0  # 1/s, k₀: as quick as a servo follows. It is also k_v of `definition.py`.
-    approach: float = APPROACH  # s, T₀
+    approach: float = 0.06  # s, T₀: slower than any servo, and all but over within 0.2 s
     share: float = (
         0.5  # of the limits on effort and its rate, for `b` and `j`. The servo needs some.
     )
@@ -50,8 +50,16 @@ class Capacity(NamedTuple):
     smooth: Array  # the jerk that `smooth_rate` allows
     free: Array  # (1,): 1 in free motion. A surface stops the links, so the motors must keep up.
     smooth_rate: Array  # (joints,), N·m/s: a quicker change of torque would set the links swinging
-    way: Array  # (joints,): scratch, as is the next
-    cost: Array  # (joints + 6,)
+    ways: Array  # (rows, joints): scratch, as are the next three
+    shares: Array  # (limits on effort, on its rate and on each spring's, joints)
+    transposed: Array
+    taken: Array  # (rows, those limits)
+
+
+def capacity_of(table: LimitTable, n: int) -> Capacity:
+    rows, limits = len(table.motion.bounds) + 6, len(table.effort.rows) + len(table.rates.rows) + n
+    scratch = {"ways": (rows, n), "shares": (limits, n), "transposed": (n, limits)}
+    return zeros(Capacity, rows, smooth_rate=n, taken=(rows, limits), **scratch)
 
 
 @kernel
@@ -65,27 +73,40 @@ def measure(
     rates: Rates,
 ) -> None:
     """The QP changes `g q̈` along `H⁻¹ g`. The first limit on effort to run out sets `j` and `b`."""
-    count, way, cost = len(capacity.jerk) - 6, capacity.way, capacity.cost
-    for r in range(count + 6):
-        g = qp.G[r] if r < count else arm.spatial_jacobian[r - count]
-        clear(way)
-        clear(cost)
-        apply(way, 1.0, qp.H_inverse, g)
-        apply(cost, 1 / (dot(g, way) + 1e-12), dynamics.effort_gain, way)
-        quick = strong = winding = 1e-6
-        for j in range(len(way)):
-            winding = max(winding, abs(cost[j]) / capacity.smooth_rate[j])
-        for i in range(len(changes.rows)):
-            most = min(-changes.bounds[i, 0], changes.bounds[i, 1])
-            quick = max(quick, abs(dot(changes.rows[i], cost)) / most)
-        for i in range(len(effort.rows)):
+    count, gains, shares = len(capacity.jerk) - 6, dynamics.effort_gain, capacity.shares
+    n, acting, ways = len(arm.q), len(effort.rows), capacity.ways
+    # The share of each limit that a unit of each joint's acceleration, or of its jerk, takes.
+    multiply(shares[:acting], effort.rows, gains)
+    multiply(shares[acting:-n], changes.rows, gains)
+    for i in range(len(shares)):
+        if i < acting:
             low, high = effort.bounds[i, 0], effort.bounds[i, 1]
             load = dot(effort.rows[i], dynamics.effort_offset)
-            spare = max(min(high - load, load - low), RESERVE * min(-low, high), 1e-9)
-            strong = max(strong, abs(dot(effort.rows[i], cost)) / spare)
-        capacity.jerk[r] = rates.share / quick
-        capacity.smooth[r] = rates.share / winding
-        capacity.braking[r] = rates.share / strong
+            most = max(min(high - load, load - low), RESERVE * min(-low, high), 1e-9)
+        elif i < len(shares) - n:
+            most = min(-changes.bounds[i - acting, 0], changes.bounds[i - acting, 1])
+        else:
+            most = capacity.smooth_rate[i - len(shares)]
+            assign(shares[i], gains[i + n - len(shares)])
+        for j in range(n):
+            shares[i, j] /= most
+    multiply(ways[:count], qp.G[:count], qp.H_inverse)
+    multiply(ways[count:], arm.spatial_jacobian, qp.H_inverse)
+    transpose(capacity.transposed, shares)
+    multiply(capacity.taken, ways, capacity.transposed)
+    for r, taken in enumerate(capacity.taken):
+        moved = dot(qp.G[r] if r < count else arm.spatial_jacobian[r - count], ways[r]) + 1e-12
+        capacity.braking[r] = rates.share / _most(taken[:acting], moved)
+        capacity.jerk[r] = rates.share / _most(taken[acting:-n], moved)
+        capacity.smooth[r] = rates.share / _most(taken[-n:], moved)
+
+
+@kernel
+def _most(taken: Array, moved: float) -> float:
+    most = 1e-6 * moved
+    for share in taken:
+        most = max(most, abs(share))
+    return most / moved
 
 
 @kernel
@@ -99,18 +120,23 @@ def bound(
     dt: float,
 ) -> None:
     """Fill `rows.accelerations`."""
-    kept = math.exp(-dt / rates.forgetting)
+    kept, lifted = math.exp(-dt / rates.forgetting), 1 / (capacity.free[0] + rates.touching)
     for r in range(len(rows.bounds)):
-        at = dot(rows.port[r], proxy.pose) + dot(rows.joints[r], proxy.q)
-        speed = dot(rows.port[r], proxy.twist) + dot(rows.joints[r], proxy.qd)
-        jerk, braking = (
-            min(capacity.jerk[r], capacity.smooth[r] / (capacity.free[0] + rates.touching)),
-            capacity.braking[r],
-        )
-        if rows.on_position[r]:
-            error = dot(rows.port[r], arm.pose) + dot(rows.joints[r], arm.q) - at
-        else:
-            error = dot(rows.port[r], arm.twist) + dot(rows.joints[r], arm.qd) - speed
+        at = speed = off = faster = 0.0  # of the proxy, and how far the arm is from that
+        for i in range(6):
+            weight = rows.port[r, i]
+            if weight != 0:
+                at, speed = at + weight * proxy.pose[i], speed + weight * proxy.twist[i]
+                off += weight * (arm.pose[i] - proxy.pose[i])
+                faster += weight * (arm.twist[i] - proxy.twist[i])
+        for j in range(len(arm.q)):
+            weight = rows.joints[r, j]
+            if weight != 0:
+                at, speed = at + weight * proxy.q[j], speed + weight * proxy.qd[j]
+                off += weight * (arm.q[j] - proxy.q[j])
+                faster += weight * (arm.qd[j] - proxy.qd[j])
+        error, braking = off if rows.on_position[r] else faster, capacity.braking[r]
+        jerk = min(capacity.jerk[r], lifted * capacity.smooth[r])
         for side in range(2):
             sign, drift = 2.0 * side - 1, rows.drift[r, side]
             limit = rows.bounds[r, side] + (time - rows.made[r]) * drift
@@ -144,7 +170,9 @@ def track(asked: Asked, target: Target, proxy: Proxy, capacity: Capacity, rates:
         braking = _along(error, capacity.braking[axes + first :])
         catch_up = gain(math.sqrt(dot(error, error)), rates.speed / 4, braking)
         add(slower, catch_up, error)
-        smooth = _along(slower, capacity.smooth[axes + first :]) / (capacity.free[0] + rates.touching)
+        smooth = _along(slower, capacity.smooth[axes + first :]) / (
+            capacity.free[0] + rates.touching
+        )
         jerk = min(_along(slower, capacity.jerk[axes + first :]), smooth)
         follow = gain(math.sqrt(dot(slower, slower)), rates.speed, jerk)
         add(slower, min(follow / 4 - catch_up, 0.0), error)
@@ -173,5 +201,5 @@ def approach(distance: float, time: float, jerk: float, braking: float) -> tuple
     ramping, slowing = abs(distance) / (4.5 * jerk), abs(distance) / (2 * braking)
     slowing *= math.sqrt(slowing)
     cube = time * time * time + ramping + slowing
-    rate = math.pow(cube, -1 / 3)
+    rate = math.exp(math.log(cube) / -3)  # quicker than a power
     return distance * rate, (1 - (ramping / 3 + slowing / 2) / cube) * rate

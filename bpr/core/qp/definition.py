@@ -3,7 +3,7 @@
 The proxy has the joint positions `q` and velocities `q̇`, the pose `x` and the twist `v = J q̇`.
 It should have the port acceleration `a_d` and the posture acceleration `q̈_p`:
 
-    a_d = a_ref + k_v (v_ref - v + k_p (x_ref - x))
+    a_d = a_ref + k_v (v_ref - v + k_v (x_ref - x) / 4)
     q̈_p = -k (q - q_0) / (1 + e² / e_0²) - c q̇ + τ_push / m        e = ‖x_ref - x‖
 
 With no limit, the damped least-squares inverse gives the port what it should have, and the posture
@@ -26,8 +26,8 @@ The slacks `s` keep the problem solvable when limits contradict each other. `ρ_
 a pull that row `i` lets through, so the row with the larger `ρ` gives way. Against something
 that moves, a link's `ρ` grows as the joints' lever on it shrinks.
 
-Last, the step from the previous `[τ; u]` to the new one is scaled until it keeps the limits on
-their rates. The proxy moves by that torque, so nothing winds up.
+Last, `rates.py` keeps the step from the previous `[τ; u]` within the limits on their rates. The
+proxy moves by that torque, so nothing winds up.
 """
 
 import cvxpy as cp

@@ -16,8 +16,6 @@ from bpr.core.qp.problem import Asked, Dynamics
 from bpr.core.qp.table import COMMAND, TORQUE, YIELDING, EffortRows
 from bpr.core.signals import ArmState, Load, Proxy
 
-SOFT = YIELDING
-
 
 class Outcome(NamedTuple):
     """The port's acceleration by the QP, and what the limits on rates then added. Each is (6,)."""
@@ -41,10 +39,9 @@ class RateKeeper:
         n, rows = len(arm.q), len(qp.G) + len(rates.rows)
         self.outcome = outcome = zeros(Outcome, 6, step=n + 6)
         second = zeros(solver.QP, rows, G=(rows, n), x=n)._replace(H_inverse=qp.H_inverse)
-        second.softness[:] = np.append(
-            np.where(qp.softness > COMMAND, np.maximum(qp.softness, SOFT), qp.softness),
-            [TORQUE] * len(rates.rows),
-        )
+        # Harder barriers would drive every joint at its full rate, however little that helps.
+        barriers = np.where(qp.softness > COMMAND, np.maximum(qp.softness, YIELDING), qp.softness)
+        second.softness[:] = np.append(barriers, [TORQUE] * len(rates.rows))
         self._ask = bind(_ask, proxy, outcome, rates, dynamics, asked, qp, arm)
         self._pose = bind(_pose, second, proxy, outcome, rates, dynamics, asked, qp)
         self._solve = bind(solver.solve, second, solver.active_set(n))

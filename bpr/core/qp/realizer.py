@@ -59,9 +59,7 @@ class TickRealizer:
         lever = YIELDING_LEVER if self.axes == 6 else LEVER * (n >= 6)
         self.weights = metric.weights
         self.weights[:] = np.repeat([1.0, lever**2], 3)
-        capacity = zeros(
-            barriers.Capacity, len(table.motion.bounds) + 6, way=n, cost=n + 6, smooth_rate=n
-        )
+        capacity = barriers.capacity_of(table, n)
         capacity.smooth_rate[:] = smooth_rate
         capacity = capacity._replace(free=np.ones(1) if free is None else free)
         capacity.jerk[:] = capacity.smooth[:] = capacity.braking[:] = (

@@ -76,7 +76,7 @@ class LimitTable:
             accelerations=pair,
         )
         self.motion.on_position[:] = [x.quantity is Quantity.POSITION for x in self.owners[:count]]
-        self.motion.tightens[:] = [not x.every_tick for x in self.owners[:count]]
+        self.motion.tightens[:] = [not x.has_reserve for x in self.owners[:count]]
         self.motion.margins[:] = [x.margin for x in self.owners[:count]]
         self._spans = {
             x: slice(r := self.owners.index(x), r + self.owners.count(x)) for x in moving

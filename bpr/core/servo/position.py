@@ -19,7 +19,7 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
-from bpr.core.servo.servo import UNMODELLED_LAG, Servo, Wiring
+from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
 from bpr.core.times import RECENT
 
@@ -27,7 +27,7 @@ from bpr.core.times import RECENT
 class Gains(NamedTuple):
     delay: float  # s, δ
     lag: float  # s, T
-    phase: float = 0.26  # rad, which the lag may cost at `k`
+    phase: float = 0.3  # rad, which the lag and the links' resonance may cost at `k`
     # rad/s, ω. It is multiplied by `T`, since the servo weakens the links' resonance by that much.
     # A much larger one would shake an arm whose delay is twice what it was said to be.
     resonance: float = 34.0
@@ -109,7 +109,7 @@ def _brace(
     dt: float,
 ) -> None:
     free, slow, T = contact.free[0], dt / (dt + RECENT), gains.lag
-    gain = gains.phase / (T + gains.delay + UNMODELLED_LAG)
+    gain = gains.phase / (T + gains.delay + 1 / gains.resonance)
     clear(state.braced)
     apply_transposed(state.braced, -1.0, arm.spatial_jacobian, load.force)
     assign(load.torque, arm.bias)

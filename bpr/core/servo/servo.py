@@ -9,8 +9,6 @@ from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.signals import ArmState, Load, Proxy
 
-UNMODELLED_LAG = 2.5e-3  # s, in any drive, beyond what the controller is told
-
 
 class Wiring(NamedTuple):
     """The servo reads these, and writes `load.torque`, `load.pushed` and `load.excess`."""

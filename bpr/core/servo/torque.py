@@ -17,10 +17,11 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
-from bpr.core.servo.servo import UNMODELLED_LAG, Servo, Wiring
+from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
 from bpr.core.times import RECENT
 
+UNMODELLED_LAG = 2.5e-3  # s, in any drive, beyond what the controller is told
 RESONANCE_SHARE = 0.3  # of a rotor's frequency on its spring. Beyond it the link lags by 180°.
 
 
@@ -30,7 +31,8 @@ class Gains(NamedTuple):
     phase: float = 0.5  # rad, which the lag may cost at `ω`
     spring: float = 0.5  # a: as stiff as it can be with little overshoot
     integral: float = 0.04  # b: as slow as a payload's sag allows
-    creep: float = 0.04  # rad/s, over which dry friction builds up: a steeper rise would chatter
+    creep: float = 0.04  # rad/s, over which dry friction builds up
+    felt_creep: float = 0.1  # rad/s, the same as the posture feels it: a steeper rise would chatter
     pressing: float = 0.5  # p. A force that is read `T` late damps by `T K`, so it bears a spring.
 
 
@@ -108,10 +110,9 @@ def _brace(
         state.integral[j] = min(max(state.integral[j], -most), most)
         wanted, most = state.feedback[j] + state.integral[j], drives.feedback_bound[j]
         given = min(max(wanted, -most), most)
-        sliding = speed / math.sqrt(speed * speed + gains.creep**2)
-        drive = given + drives.friction[j] * sliding + drives.damping[j] * speed
-        load.torque[j] += drive
-        load.pushed[j] = -drive
+        drive, dry = given + drives.damping[j] * speed, drives.friction[j] * speed
+        load.torque[j] += drive + dry / math.sqrt(speed**2 + gains.creep**2)
+        load.pushed[j] = -drive - dry / math.sqrt(speed**2 + gains.felt_creep**2)
         load.excess[j] = given - wanted
         bounded = bounded or given != wanted
     return bounded
