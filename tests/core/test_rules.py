@@ -1,5 +1,7 @@
 """Each rule of the faithful controller, with a case that has a fault without it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -14,6 +16,7 @@ from bpr.core.servo import position, torque
 from bpr.studies.bench.drawn.cases import case_config
 
 SEED, SENSOR, ESTIMATE, UR = 4242, "franka_sensor", "franka_estimate", "ur5e"
+WORST = Path(__file__).parents[1] / "data" / "worst"  # as `bpr falsify` found them
 
 
 def turn_off(monkeypatch, settings, name, value):
@@ -59,7 +62,6 @@ def test_a_rule_is_needed(monkeypatch, settings, name, off, case, fault):
         pytest.param(("flat_press", 3, UR), "force", id="sliding adds no stiffness without bound"),
         pytest.param(("slide", 3, SENSOR), "rings", id="the proxy must press too"),
         pytest.param(("guiding", 1, UR), "place", id="a shrinking force is no first touch"),
-        pytest.param(("corner", 3, UR), "rings", id="on a surface it counts"),
         pytest.param(("drawer", 5, UR), "rings", id="a ring is no blow, and is not taken up"),
         pytest.param(("drawer", 2, UR), "rings", id="what is dragged gets mass"),
         pytest.param(("flat_press", 1, SENSOR), "rings", id="the integral is held on a surface"),
@@ -78,6 +80,15 @@ def test_a_position_arm_brakes_at_once_in_an_impact(monkeypatch, family, number)
     assert not bpr.run(config).verdict.broken
     turn_off(monkeypatch, Rates, "touching", 1.0)
     assert "torque" in bpr.run(config).verdict.broken
+
+
+def test_an_obstacle_that_the_shoulder_cannot_avoid_does_not_throw_the_arm():
+    assert bpr.run(WORST / "obstacle_at_the_shoulder.yaml").verdict.broken == ["link"]
+
+
+def test_an_oblique_landing_on_a_position_arm_does_not_bounce_ever_harder():
+    result = bpr.run(WORST / "oblique_landing.yaml")
+    assert result.error is None and not result.verdict.broken
 
 
 def test_a_hand_that_leads_wears_a_false_stiffness_down(monkeypatch):

@@ -60,6 +60,7 @@ class _State(NamedTuple):
     scratch: Array  # (5, 6)
     mean: Array  # (6,): the twist, low-passed
     resisted: Array  # (1,), W: the recent rise of the force against the twist, times that twist
+    settled: Array  # (1,): 1 once it has been in contact for a while
     credit: Array  # (1,), J
 
 
@@ -71,7 +72,7 @@ class ContactEstimator:
     ) -> None:
         self.contact = zeros(Contact, 6, stiffness=(6, 6), free=1, sliding=1)
         shapes = {"K": (6, 6), "windows": (8, 6), "scratch": (5, 6)}
-        self._state = zeros(_State, 6, credit=1, resisted=1, **shapes)
+        self._state = zeros(_State, 6, credit=1, resisted=1, settled=1, **shapes)
         by_torque = hardware.command == "torque"
         settings = Settings(
             hardware.force_delay + lag_left(hardware), float(by_torque), hardware.force_doubt
@@ -169,8 +170,9 @@ def _follow(
         state.mean[i] += share * (twist[i] - state.mean[i])
         square += (state.mean[i] * lever) ** 2
         against -= y[i] * twist[i] * lever
-    # In contact the force may ring, which is no blow. A first touch counts at once.
-    slow = (1 - free) * of.long_window
+    # In lasting contact the force may ring, which is no blow. A first touch counts at once.
+    state.settled[0] += dt / (dt + of.long_window) * (1 - free - state.settled[0])
+    slow = state.settled[0] * of.long_window
     state.resisted[0] += dt / (dt + slow) * (against - state.resisted[0])
     moving, struck = (
         1 - of.slowest**2 / square,
@@ -192,7 +194,8 @@ def _take_up(
     assign(r, y)
     apply(r, 1.0, state.K, s)
     # Along a sliding motion it would be friction, or what is dragged. Damping that would pump it.
-    add(r[:3], -dot(r[:3], m[:3]) / (dot(m[:3], m[:3]) + of.slowest**2), m[:3])
+    along = dot(r[:3], m[:3]) / (dot(m[:3], m[:3]) + of.slowest**2)
+    add(r[:3], -along, m[:3])
     size = math.sqrt(dot(r, r))
     if size < floor:
         return

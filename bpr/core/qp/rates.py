@@ -7,13 +7,11 @@ finds the least change of the scaled step that serves the barriers, within the r
 
 from typing import NamedTuple
 
-import numpy as np
-
 from bpr.core.arrays import Array
 from bpr.core.jit import add, apply, assign, bind, clear, dot, kernel, multiply, zeros
 from bpr.core.qp import solver
 from bpr.core.qp.problem import Asked, Dynamics
-from bpr.core.qp.table import COMMAND, TORQUE, YIELDING, EffortRows
+from bpr.core.qp.table import COMMAND, RANK, TORQUE, EffortRows
 from bpr.core.signals import ArmState, Load, Proxy
 
 
@@ -39,9 +37,7 @@ class RateKeeper:
         n, rows = len(arm.q), len(qp.G) + len(rates.rows)
         self.outcome = outcome = zeros(Outcome, 6, step=n + 6)
         second = zeros(solver.QP, rows, G=(rows, n), x=n)._replace(H_inverse=qp.H_inverse)
-        # Harder barriers would drive every joint at its full rate, however little that helps.
-        barriers = np.where(qp.softness > COMMAND, np.maximum(qp.softness, YIELDING), qp.softness)
-        second.softness[:] = np.append(barriers, [TORQUE] * len(rates.rows))
+        second.softness[:] = TORQUE
         self._ask = bind(_ask, proxy, outcome, rates, dynamics, asked, qp, arm)
         self._pose = bind(_pose, second, proxy, outcome, rates, dynamics, asked, qp)
         self._solve = bind(solver.solve, second, solver.active_set(n))
@@ -113,7 +109,12 @@ def _pose(
     for r in range(count):
         assign(second.G[r], qp.G[r])
         at = dot(qp.G[r], proxy.qdd) - dot(qp.G[r], asked.free)
-        second.lower[r], second.upper[r] = qp.lower[r] - at, qp.upper[r] - at
+        # Where limits contradict each other, the first QP has said which gives way.
+        granted = dot(qp.G[r], qp.x)
+        second.lower[r] = min(qp.lower[r], granted) - at
+        second.upper[r] = max(qp.upper[r], granted) - at
+        # Harder barriers would drive every joint at its full rate, however little that helps.
+        second.softness[r] = qp.softness[r] / (RANK if qp.softness[r] > COMMAND else 1.0)
     multiply(second.G[count:], rates.rows, dynamics.effort_gain)
     for r in range(len(rates.rows)):
         at = dot(rates.rows[r], outcome.step)
