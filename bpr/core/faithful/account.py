@@ -46,7 +46,7 @@ def account(realizer: TickRealizer, reference: Reference, request: Array) -> Int
         shares[name], pull = share + along, pull - along
     for row, term in zip(stopping, stopped, strict=True):
         shares[table.owners[row].name] = shares.get(table.owners[row].name, 0.0) + term
-    for row in *stopping.tolist(), *rows.tolist():
-        if label := table.label(row):
+    for row in np.append(stopping, rows):
+        if label := table.label(int(row)):
             binding[f"{table.owners[row].name}:{label}"] = None
     return Intervention(shares, tuple(binding))
