@@ -208,4 +208,5 @@ def test_a_barriers_speed_can_be_braked_from():
     x = np.geomspace(1e-6, 10, 200)
     v = np.array([at * barriers.gain(at, 12.0, 3.0) for at in x])
     assert v[0] / x[0] == pytest.approx(12, rel=1e-3)
-    assert 2.8 < (np.diff(v**2) / np.diff(x) / 2).max() <= 3
+    braking = np.diff(v**2) / np.diff(x) / 2
+    assert braking.max() == pytest.approx(3) and braking[x[:-1] > 3 / 12**2] == pytest.approx(3)

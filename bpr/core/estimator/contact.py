@@ -124,7 +124,8 @@ def _update(
         # After an impact the long window still holds the free approach. So it may drop a stiffness
         # only under a steady force, as when a tool that stuck begins to slip.
         trust = 1.0 if first else floor**2 / (floor**2 + size**2)
-        _drop(state, y, s, trust * gain, floor, of)
+        # A force that is late by much of the window may be the answer to an earlier motion.
+        _drop(state, y, s, trust * gain / (1 + (2 * of.delay / window) ** 2), floor, of)
 
     _balance(state, wrench, joints, J, of, dt)
     _follow(contact.steady, state, proxy.twist, contact.free[0], of, dt)

@@ -2,7 +2,8 @@
 
 A speed `v` closes on its bound `V` at a rate that the jerk `j` can keep up:
 
-    a <= V̇ + k(V - v) (V - v)        k(x) = 2 k₀ / (1 + √(1 + 2 k₀² |x| / j))
+    a <= V̇ + k(V - v) (V - v)
+    k(x) = k₀ up to |x| = j / k₀², and √(2 j |x| - (j / k₀)²) / |x| beyond
 
 A position at the distance `d` from its bound gives such a bound on speed, `V = d / T`. The time `T`
 joins an exponential approach, a stop at constant jerk and a stop at the constant deceleration `b`:
@@ -10,11 +11,12 @@ joins an exponential approach, a stop at constant jerk and a stop at the constan
     T³ = T₀³ + |d| / (4.5 j) + (|d| / 2 b)^1.5
 
 `j` and `b` are shares of what the limits on effort leave in that direction. So a barrier acts as
-late as the motors allow, and asks for less than they have.
+late as the motors allow, and leaves the servo some of what they have.
 
 It acts on the proxy, and the limit is for the arm. So each bound is drawn in by the larger of its
-margin and `c` times the recent peak of the arm's error towards it. A limit on force or impact has
-its own reserve, and is left as it is.
+margin and `c` times the recent peak of the arm's error towards it. An error in speed counts for
+both sides, since an arm that trails must catch up. A limit on force or impact has its own reserve,
+and is left as it is.
 """
 
 import math
@@ -34,9 +36,7 @@ RESERVE = 0.05  # of each limit on effort, which no pose may use up, so that the
 class Rates(NamedTuple):
     speed: float = 40.0  # 1/s, k₀: as quick as a servo follows. It is also k_v of `definition.py`.
     approach: float = 0.06  # s, T₀: slower than any servo, and all but over within 0.2 s
-    share: float = (
-        0.5  # of the limits on effort and its rate, for `b` and `j`. The servo needs some.
-    )
+    share: float = 0.5  # of the limits on effort and its rate, for `b` and `j`
     touching: float = TOUCHING  # in contact, `smooth_rate` is lifted by its inverse
     caution: float = 2.0  # c: the next error may be larger than the last
     forgetting: float = RECENT  # s, in which an error's peak fades
@@ -135,12 +135,12 @@ def bound(
                 at, speed = at + weight * proxy.q[j], speed + weight * proxy.qd[j]
                 off += weight * (arm.q[j] - proxy.q[j])
                 faster += weight * (arm.qd[j] - proxy.qd[j])
-        error, braking = off if rows.on_position[r] else faster, capacity.braking[r]
-        jerk = min(capacity.jerk[r], lifted * capacity.smooth[r])
+        jerk, braking = min(capacity.jerk[r], lifted * capacity.smooth[r]), capacity.braking[r]
         for side in range(2):
             sign, drift = 2.0 * side - 1, rows.drift[r, side]
             limit = rows.bounds[r, side] + (time - rows.made[r]) * drift
-            rows.errors[r, side] = max(sign * error * rows.tightens[r], kept * rows.errors[r, side])
+            error = sign * off if rows.on_position[r] else abs(faster)
+            rows.errors[r, side] = max(error * rows.tightens[r], kept * rows.errors[r, side])
             tighter = max(rates.caution * rows.errors[r, side] - rows.margins[r], 0.0)
             # A bound on speed must still allow some motion.
             limit -= sign * (tighter if rows.on_position[r] else min(tighter, abs(limit) / 2))
@@ -191,8 +191,9 @@ def _along(direction: Array, by_axis: Array) -> float:
 
 @kernel
 def gain(x: float, near: float, most: float) -> float:
-    """`near` at zero. Farther out it is less, so that the rate `gain x` changes by under `most`."""
-    return 2 * near / (1 + math.sqrt(1 + 2 * near * near * abs(x) / most))
+    """`near`, or less where the rate `gain x` would change by over `most`."""
+    far = max(near * near * abs(x) / most, 1.0)
+    return near * math.sqrt(2 * far - 1) / far
 
 
 @kernel

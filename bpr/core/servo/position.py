@@ -5,10 +5,11 @@ command leads the proxy by the inverse of that, to second order in `s`. With `e 
 
     position = q + (T + δ) q̇ + (T²/4 + T δ + δ²/2) q̈ + k ∫ e + c
     velocity = q̇ + (T + δ) q̈ + k e + ċ
-    c = C (gravity + ω T M ë)
+    c = C (gravity + M (q̈ + (T + δ) q⃛) + ω T M ë)
 
-The links hang on springs of compliance `C`. So `c` makes up for their sag, and damps their swing.
-On a surface the integral would only press harder. So there it is held.
+The links hang on springs of compliance `C`. So `c` makes up for their sag and for their wind-up as
+they accelerate, and damps their swing. A surface moves the links itself, so there `q̈` is left out.
+The integral would only press harder on it, and is held.
 """
 
 import math
@@ -21,7 +22,7 @@ from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
 from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
-from bpr.core.times import RECENT
+from bpr.core.times import BRIEF, RECENT
 
 
 class Gains(NamedTuple):
@@ -47,8 +48,9 @@ class _State(NamedTuple):
     pull: Array  # rad/s, `k e` in free motion
     last: Array  # rad/s, ė as it was read
     slower: Array  # rad/s, ė low-passed
-    swing: Array  # rad/s², ë
-    inertial: Array  # N·m, `M ë`
+    planned: Array  # rad/s², the proxy's `q̈` in free motion, low-passed
+    winding: Array  # rad/s², what `M` multiplies in `c`
+    inertial: Array  # N·m, that product
     correction: Array  # rad, c
     change: Array  # rad/s, its rate on the last tick
     rate: Array  # rad/s, ċ
@@ -82,8 +84,8 @@ class PositionServo(Servo):
         """The arm holds still if it is sent the position that it reads, whatever its sag."""
         state = self._state
         state.sag[:] = self._arm.bias
-        for array in state.integral, state.held, state.correction, state.last, state.slower:
-            array[:] = 0.0
+        for name in "integral", "held", "correction", "last", "slower", "planned":
+            getattr(state, name)[:] = 0.0
 
     def slow_to(self, pace: float) -> None:
         """The links swing in true time. On a slow clock `ë` would grow until it shook them."""
@@ -126,14 +128,16 @@ def _brace(
         state.integral[j] += dt * state.pull[j]
         # Means of two, or a robot that takes every other command would alias their noise.
         last, state.last[j] = state.last[j], proxy.qd[j] - joints.velocity[j]
-        state.swing[j] = ((last + state.last[j]) / 2 - state.slower[j]) / (dt + 1e-12)
-        state.slower[j] += dt * state.swing[j]
+        swing = ((last + state.last[j]) / 2 - state.slower[j]) / (dt + 1e-12)
+        state.slower[j] += dt * swing
+        jerk = (free * proxy.qdd[j] - state.planned[j]) / (dt + gains.delay + BRIEF)
+        state.planned[j] += dt * jerk
+        state.winding[j] = state.planned[j] + (T + gains.delay) * jerk + gains.resonance * T * swing
 
     clear(state.inertial)
-    apply(state.inertial, state.pace[0] ** 2, arm.inertia, state.swing)
+    apply(state.inertial, state.pace[0] ** 2, arm.inertia, state.winding)
     for j in range(len(arm.q)):
-        static = arm.bias[j] - state.sag[j]
-        c = state.compliance[j] * (static + gains.resonance * T * state.inertial[j])
+        c = state.compliance[j] * (arm.bias[j] - state.sag[j] + state.inertial[j])
         change = (c - state.correction[j]) / (dt + 1e-12)
         state.rate[j] = (change + state.change[j]) / 2
         state.correction[j], state.change[j] = c, change
