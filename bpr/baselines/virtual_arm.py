@@ -6,7 +6,7 @@ from bpr.baselines.horizon_qp.kernels import solve_positive
 from bpr.core.arm.hardware import Hardware
 from bpr.core.arm.model import Model
 from bpr.core.arrays import Array
-from bpr.core.estimator.contact import Contact
+from bpr.core.estimator.contact import no_contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import zeros
 from bpr.core.qp.realizer import proxy_of
@@ -30,9 +30,7 @@ class VirtualArm:
         self._real = model.now._replace(q=np.zeros(n))  # the model, at the real arm's positions
         self._joints = zeros(Joints, n)
         self._joints.torque[:] = np.nan  # the law's model feels no push on a link
-        contact = zeros(Contact, 6, stiffness=(6, 6), free=1, sliding=1)
-        contact.free[0] = 1.0
-        wiring = Wiring(self._load, self._proxy, self._real, self._joints, contact)
+        wiring = Wiring(self._load, self._proxy, self._real, self._joints, no_contact())
         self._servo, self._started = PositionServo(wiring, hardware, tick), False
 
     def advance(self, reading: Reading, dt: float) -> None:

@@ -32,11 +32,8 @@ def wired(mass=2.0):
     """What the stages share, for a mass in the plane that nothing touches."""
     arm = PointModel(mass)
     arm.update(np.zeros(2), np.zeros(2))
-    touched, joints = (
-        zeros(contact.Contact, 6, stiffness=(6, 6), free=1, sliding=1),
-        zeros(Joints, 2),
-    )
-    touched.free[0], joints.torque[:] = 1.0, np.nan
+    touched, joints = contact.no_contact(), zeros(Joints, 2)
+    joints.torque[:] = np.nan
     return arm, Wiring(zeros(Load, 2, force=6), proxy_of(2), arm.now, joints, touched)
 
 

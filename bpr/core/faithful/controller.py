@@ -12,7 +12,6 @@ from bpr.core.arrays import Array
 from bpr.core.audit import Audit
 from bpr.core.controller import AuditedController
 from bpr.core.estimator.contact import ContactEstimator
-from bpr.core.estimator.force import loop_lag
 from bpr.core.estimator.joints import JointEstimator
 from bpr.core.estimator.smoothing import Smoother
 from bpr.core.faithful import reference
@@ -93,7 +92,7 @@ class FaithfulController(AuditedController):
                 sum(x.yields for x in stops),
                 # A position servo does not yield to a stiff grip, so it bears no smoothing's lag.
                 self._smoother.lag * (hardware.command != "torque"),
-                loop_lag(hardware),
+                hardware.stopping + hardware.force_doubt,
             ),
         )
 
