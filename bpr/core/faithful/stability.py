@@ -1,6 +1,6 @@
 """What the reference feels in contact beside the force, so that a loop that lags stays stable:
 
-    -pending - B (v - steady + μ v̇) - m (v̇ - z̈)
+    -pending - B (v - steady + μ v̇) - m (v̇ - P z̈)        P = I - K² / ‖K‖²
 
 A lag of `T` turns a spring `K` into a negative damper of `T K`. So `B` tops the generator's damping
 up to `contact_damping · K`, and the mass `μ B` rolls the loop off below the resonance of the links.
@@ -14,7 +14,7 @@ on those springs at `2 / T`:
     m = (T / 2)² (tr K - ‖K‖² / tr K + sliding · tr K)
 
 Only the force closes a loop. So `m` leaves out `z̈`, which the generator would have
-had with no force since the contact began.
+had with no force since the contact began. `P` keeps the part of it that no surface is in the way of.
 """
 
 import math
@@ -76,7 +76,7 @@ def stabilize(
     apply(added.force, 1.0, B, target.twist)
     apply(added.force, -1.0, B, contact.steady)
 
-    trace, square = K[0, 0] + K[1, 1] + K[2, 2] + 1e-300, 0.0
+    trace, square = K[0, 0] + K[1, 1] + K[2, 2] + 1e-300, 1e-300
     for i in range(3):
         square += dot(K[i, :3], K[i, :3])
     springs = max(trace - square / trace, 0.0) + contact.sliding[0] * trace
@@ -84,7 +84,11 @@ def stabilize(
         mass = (settings.lag / 2) ** 2 * springs
         jolt = _unforced(added, state, target, law, load, dt) / settings.gentle**2
         if math.isfinite(jolt):  # or else the law is unstable by itself, and `z` starts anew
-            add(added.force[:3], -mass / (1 + jolt), added.unforced[2])
+            wanted, pressed = added.unforced[2], state.scratch[0, :3]
+            clear(pressed)
+            apply(pressed, 1.0, K[:3, :3], wanted)
+            add(added.force[:3], -mass / (1 + jolt), wanted)
+            apply(added.force[:3], mass / (1 + jolt) / square, K[:3, :3], pressed)
             for i in range(3):
                 added.mass[i, i] += mass
             return

@@ -22,7 +22,7 @@ from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
 from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
-from bpr.core.times import BRIEF, RECENT
+from bpr.core.times import RECENT
 
 
 class Gains(NamedTuple):
@@ -49,7 +49,7 @@ class _State(NamedTuple):
     last: Array  # rad/s, ė as it was read
     slower: Array  # rad/s, ė low-passed
     planned: Array  # rad/s², the proxy's `q̈` in free motion, low-passed
-    winding: Array  # rad/s², what `M` multiplies in `c`
+    wound: Array  # rad/s², what `M` multiplies in `c`
     inertial: Array  # N·m, that product
     correction: Array  # rad, c
     change: Array  # rad/s, its rate on the last tick
@@ -130,12 +130,13 @@ def _brace(
         last, state.last[j] = state.last[j], proxy.qd[j] - joints.velocity[j]
         swing = ((last + state.last[j]) / 2 - state.slower[j]) / (dt + 1e-12)
         state.slower[j] += dt * swing
-        jerk = (free * proxy.qdd[j] - state.planned[j]) / (dt + gains.delay + BRIEF)
+        # A sharper lead would let a light port ring under a hand.
+        jerk = (free * proxy.qdd[j] - state.planned[j]) / (dt + gains.delay + T / 2)
         state.planned[j] += dt * jerk
-        state.winding[j] = state.planned[j] + (T + gains.delay) * jerk + gains.resonance * T * swing
+        state.wound[j] = state.planned[j] + (T + gains.delay) * jerk + gains.resonance * T * swing
 
     clear(state.inertial)
-    apply(state.inertial, state.pace[0] ** 2, arm.inertia, state.winding)
+    apply(state.inertial, state.pace[0] ** 2, arm.inertia, state.wound)
     for j in range(len(arm.q)):
         c = state.compliance[j] * (arm.bias[j] - state.sag[j] + state.inertial[j])
         change = (c - state.correction[j]) / (dt + 1e-12)
