@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from bpr.core.arrays import Array
 
-TOUCHING = 0.1  # of `Contact.free`: below this, the port is on a surface that outweighs a hand
-
 
 class ArmState(NamedTuple):
     """A model's own arrays, which each update writes into."""

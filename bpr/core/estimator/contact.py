@@ -34,7 +34,7 @@ from bpr.core.jit import (
     zeros,
 )
 from bpr.core.qp.realizer import LEVER
-from bpr.core.signals import TOUCHING, ArmState, Proxy
+from bpr.core.signals import ArmState, Proxy
 from bpr.core.times import BRIEF, RECENT
 
 
@@ -140,7 +140,6 @@ def _update(
     K, force, heading, s = state.K, state.scratch[0], state.scratch[1], state.scratch[4]
     J, gain = arm.spatial_jacobian, -math.expm1(-dt / of.window)
     floor = (of.noises + of.free_noises * contact.free[0]) * wrench.noise[0]
-    touching = contact.free[0] < TOUCHING
     for first in (0, 4):
         window = of.window if first else of.long_window
         w, fade = state.windows[first:], math.exp(-dt / window)
@@ -160,7 +159,7 @@ def _update(
         # So does one that starts against a dying motion, but the proxy soon moves with it.
         size = math.sqrt(dot(y, y))
         pressing = -dot(y, heading) * window > size * size / of.stiffest
-        if size > floor and pressing and (touching or dot(force, y) > floor * size):
+        if size > floor and pressing and dot(force, y) > floor * size:
             _take_up(state, y, s, contact.steady, gain, floor, of)
         # After an impact the long window still holds the free approach. So it may drop a stiffness
         # only under a steady force, as when a tool that stuck begins to slip.

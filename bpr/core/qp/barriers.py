@@ -27,7 +27,7 @@ from bpr.core.jit import add, assign, dot, kernel, multiply, transpose, zeros
 from bpr.core.qp.problem import Asked, Dynamics
 from bpr.core.qp.solver import QP
 from bpr.core.qp.table import EffortRows, LimitTable, MotionRows
-from bpr.core.signals import TOUCHING, ArmState, Proxy, Target
+from bpr.core.signals import ArmState, Proxy, Target
 from bpr.core.times import RECENT
 
 RESERVE = 0.05  # of each limit on effort, which no pose may use up, so that the arm can brake
@@ -37,7 +37,7 @@ class Rates(NamedTuple):
     speed: float = 40.0  # 1/s, k₀: as quick as a servo follows. It is also k_v of `definition.py`.
     approach: float = 0.06  # s, T₀: slower than any servo, and all but over within 0.2 s
     share: float = 0.5  # of the limits on effort and its rate, for `b` and `j`
-    touching: float = TOUCHING  # in contact, `smooth_rate` is lifted by its inverse
+    touching: float = 0.1  # on a surface, `smooth_rate` is lifted by its inverse
     caution: float = 2.0  # c: the next error may be larger than the last
     forgetting: float = RECENT  # s, in which an error's peak fades
 
