@@ -60,13 +60,13 @@ class Settings(NamedTuple):
     window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
     long_window: float = 0.06  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
-    noises: float = 2.5  # times the sensor's noise: a smaller change of force says nothing
-    free_noises: float = 1.0  # more in free motion, where a false surface would be felt
+    noises: float = 3.0  # times the sensor's noise: a smaller change of force says nothing
     stiffest: float = 2e5  # N/m: more force for so little motion is a push
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
     wear: float = 0.6  # J given, which take `K` to 1/e
     slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
     blow: float = 4.0  # N of sudden resistance, which halve the steady motion
+    sure: float = 0.5  # of a pending relief, since the joints' friction may hold it back
     smoothing: float = BRIEF  # s, of force and motion
     recent: float = RECENT  # s, of the steady motion, the credit and the arm's lasting error
 
@@ -139,7 +139,7 @@ def _update(
 ) -> None:
     K, force, heading, s = state.K, state.scratch[0], state.scratch[1], state.scratch[4]
     J, gain = arm.spatial_jacobian, -math.expm1(-dt / of.window)
-    floor = (of.noises + of.free_noises * contact.free[0]) * wrench.noise[0]
+    floor = of.noises * wrench.noise[0]
     for first in (0, 4):
         window = of.window if first else of.long_window
         w, fade = state.windows[first:], math.exp(-dt / window)
@@ -182,7 +182,8 @@ def _update(
     clear(contact.pending)
     apply(contact.pending, of.trailing, contact.stiffness, late)
     assign(contact.coming, wrench.smooth)
-    add(contact.coming, -1.0, contact.pending)
+    relief = dot(contact.pending, wrench.smooth) > 0
+    add(contact.coming, -of.sure if relief else -1.0, contact.pending)
     speed = dot(contact.steady[:3], contact.steady[:3])
     contact.sliding[0] = speed / (speed + of.slowest**2)
     contact.free[0] = 1 / (1 + (trace / of.soft) ** 2)
