@@ -54,6 +54,7 @@ class _State(NamedTuple):
     products: Array  # (3,): the means of x·u, of u·u, and of what one step leaves open
     target: Array
     expected: Array  # (3, joints): the target behind the delay, and behind each half of the lag
+    rates: Array  # (3, joints): of those
     compliance: Array  # rad/(N·m)
     bend: Array  # rad, under the largest push on a link that the motor holds
     load: Array  # N·m, at the start
@@ -62,7 +63,8 @@ class _State(NamedTuple):
 class MotionWatch:
     def __init__(self, hardware: Hardware, arm: ArmState, ratings: Array) -> None:
         n, self._arm, kind = len(arm.q), arm, hardware.command
-        self._state = state = zeros(_State, n, wrench=6, products=3, last=(2, n), expected=(3, n))
+        shapes = {"last": (2, n), "expected": (3, n), "rates": (3, n)}
+        self._state = state = zeros(_State, n, wrench=6, products=3, **shapes)
         springs = hardware.joint_stiffness
         state.bend[:] = USUAL_BEND if springs is None else ratings / springs
         state.compliance[:] = state.bend / ratings
@@ -75,7 +77,7 @@ class MotionWatch:
         state = self._state
         state.last[1] = state.qd
         state.last[0] = state.target[:] = state.expected[:] = state.q
-        state.load[:] = self._arm.bias
+        state.load[:], state.rates[:] = self._arm.bias, 0.0
 
     def check(self, dt: float) -> None:
         """After `q`, `qd`, `command` and `wrench` have been filled."""
@@ -113,10 +115,13 @@ def _check(state: _State, arm: ArmState, of: Settings, dt: float) -> int:
             lag = of.lag / 2 if stage else of.delay
             rate = (signal - state.expected[stage, j]) / (dt + lag)
             state.expected[stage, j] += dt * rate
+            state.rates[stage, j] = rate
             signal, speed = state.expected[stage, j], max(speed, abs(rate) * (stage > 0))
         load = arm.bias[j] - state.load[j]
         for i in range(6):
             load -= arm.spatial_jacobian[i, j] * state.wrench[i]
+        for k in range(len(state.q)):  # the springs also wind up as the links accelerate
+            load += arm.inertia[j, k] * (state.rates[1, k] - state.rates[2, k]) / (dt + of.lag / 2)
         off = state.q[j] - signal
         most = max(state.bend[j], of.play + lateness * speed) + 2 * state.compliance[j] * abs(load)
         if abs(off) > most:
