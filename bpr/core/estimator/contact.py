@@ -60,7 +60,7 @@ class Settings(NamedTuple):
     window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
     long_window: float = 0.06  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
-    noises: float = 3.0  # times the sensor's noise: a smaller change of force says nothing
+    noises: float = 3.5  # times the sensor's noise: a smaller change of force says nothing
     stiffest: float = 2e5  # N/m: more force for so little motion is a push
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
     wear: float = 0.6  # J given, which take `K` to 1/e

@@ -77,7 +77,8 @@ event.register("numba:compile", _COMPILING)
 
 def kernel(function: F) -> F:
     function.__qualname__ += _STAMP  # names its code on disk, which a change here makes stale
-    compiler = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+    is_small = function.__module__.startswith(__package__)  # a call would cost more than its work
+    compiler = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, forceinline=is_small)
     try:
         compiled = compiler(cache=True)(function)
     except RuntimeError:  # no folder can be written to

@@ -63,6 +63,7 @@ class _State(NamedTuple):
     time: Array  # (1,), s since the start
     work: Array  # (1,), J that the port has done since the force was small
     speed: Array  # (1,), m/s along the force: its recent peak
+    before: Array  # (3,), N: the force, low-passed over `window`
     sizes: Array  # (2,), N: the force, low-passed once and twice over `window`
 
 
@@ -70,7 +71,7 @@ class WrenchWatch:
     """Write the sensor's wrench into `read`, and then call `check`."""
 
     def __init__(self, hardware: Hardware, arm: ArmState) -> None:
-        self._state = zeros(_State, 6, zero=1, time=1, work=1, speed=1, sizes=2)
+        self._state = zeros(_State, 6, zero=1, time=1, work=1, speed=1, before=3, sizes=2)
         self._state.finest[:] = math.inf
         self.read, self._most = self._state.read, hardware.largest_push
         settings = Settings(float(hardware.force_noise > 0), self._most, hardware.stopping)
@@ -143,6 +144,11 @@ def _check(state: _State, arm: ArmState, of: Settings, dt: float) -> int:
     rise = max(min(size - once, once - twice), 0.0) / of.window
     state.sizes[0] += dt / (dt + of.window) * (size - once)
     state.sizes[1] += dt / (dt + of.window) * (once - twice)
+    along = 0.0  # In a glancing blow a push may outwork the surface, but the rise still resists.
+    for i in range(3):
+        along += (force[i] - state.before[i]) * arm.twist[i]
+        state.before[i] += dt / (dt + of.window) * (force[i] - state.before[i])
+    rise *= along > 0
     ahead = size + of.stopping * min(rise, of.stiffest * max(power, 0.0) / (size + 1e-9))
     if ahead > of.largest_push and state.work[0] < size**2 / (2 * of.stiffest):
         return UNEXPLAINED
