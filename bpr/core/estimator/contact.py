@@ -37,6 +37,8 @@ from bpr.core.qp.realizer import LEVER
 from bpr.core.signals import ArmState, Proxy
 from bpr.core.times import BRIEF, RECENT
 
+SLOWEST = 0.025  # m/s: a slower motion is a swing about rest, and not steady
+
 
 class Contact(NamedTuple):
     stiffness: Array  # (6, 6), in the port's own units
@@ -60,11 +62,12 @@ class Settings(NamedTuple):
     window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
     long_window: float = 0.06  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
-    noises: float = 3.5  # times the sensor's noise: a smaller change of force says nothing
+    noises: float = 2.5  # times the sensor's noise: a smaller change of force says nothing
+    free_noises: float = 1.0  # more in free motion, where a false surface would be felt
     stiffest: float = 2e5  # N/m: more force for so little motion is a push
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
     wear: float = 0.6  # J given, which take `K` to 1/e
-    slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
+    slowest: float = SLOWEST
     blow: float = 4.0  # N of sudden resistance, which halve the steady motion
     sure: float = 0.5  # of a pending relief, since the joints' friction may hold it back
     smoothing: float = BRIEF  # s, of force and motion
@@ -139,7 +142,7 @@ def _update(
 ) -> None:
     K, force, heading, s = state.K, state.scratch[0], state.scratch[1], state.scratch[4]
     J, gain = arm.spatial_jacobian, -math.expm1(-dt / of.window)
-    floor = of.noises * wrench.noise[0]
+    floor = (of.noises + of.free_noises * contact.free[0]) * wrench.noise[0]
     for first in (0, 4):
         window = of.window if first else of.long_window
         w, fade = state.windows[first:], math.exp(-dt / window)

@@ -13,8 +13,8 @@ on those springs at `2 / T`:
 
     m = (T / 2)² (tr K - ‖K‖² / tr K + sliding · tr K)
 
-Only the force closes a loop. So `m` leaves out `z̈`, which the generator would have
-had with no force since the contact began. `P` keeps the part of it that no surface is in the way of.
+Only the force closes a loop. So `m` leaves out `z̈`, which the generator would have had with no
+force since the contact began. `P` keeps the part of it that no surface is in the way of.
 """
 
 import math

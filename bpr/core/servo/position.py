@@ -7,9 +7,9 @@ command leads the proxy by the inverse of that, to second order in `s`. With `e 
     velocity = q̇ + (T + δ) q̈ + k e + ċ
     c = C (gravity + M (q̈ + (T + δ) q⃛) + ω T M ë)
 
-The links hang on springs of compliance `C`. So `c` makes up for their sag and for their wind-up as
-they accelerate, and damps their swing. A surface moves the links itself, so there `q̈` is left out.
-The integral would only press harder on it, and is held.
+The links hang on springs of compliance `C`. So `c` makes up for their sag and their wind-up, and
+damps their swing. Its `q̈` counts only in free motion, since a surface moves the links itself, and
+at rest `q̈` is the force's noise. On a surface the integral would only press harder, and is held.
 """
 
 import math
@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 from bpr.core.arm.hardware import Hardware
 from bpr.core.arrays import Array
-from bpr.core.estimator.contact import Contact
+from bpr.core.estimator.contact import SLOWEST, Contact
 from bpr.core.estimator.joints import Joints
-from bpr.core.jit import apply, apply_transposed, assign, bind, clear, kernel, zeros
+from bpr.core.jit import apply, apply_transposed, assign, bind, clear, dot, kernel, zeros
 from bpr.core.servo.servo import Servo, Wiring
 from bpr.core.signals import ArmState, Load, Proxy
 from bpr.core.times import RECENT
@@ -32,6 +32,7 @@ class Gains(NamedTuple):
     # rad/s, ω. It is multiplied by `T`, since the servo weakens the links' resonance by that much.
     # A much larger one would shake an arm whose delay is twice what it was said to be.
     resonance: float = 34.0
+    slowest: float = SLOWEST
 
 
 class _State(NamedTuple):
@@ -112,6 +113,8 @@ def _brace(
 ) -> None:
     free, slow, T = contact.free[0], dt / (dt + RECENT), gains.lag
     gain = gains.phase / (T + gains.delay + 1 / gains.resonance)
+    speed = dot(proxy.twist[:3], proxy.twist[:3])
+    moving = free * speed / (speed + gains.slowest**2)
     clear(state.braced)
     apply_transposed(state.braced, -1.0, arm.spatial_jacobian, load.force)
     assign(load.torque, arm.bias)
@@ -131,7 +134,7 @@ def _brace(
         swing = ((last + state.last[j]) / 2 - state.slower[j]) / (dt + 1e-12)
         state.slower[j] += dt * swing
         # A sharper lead would let a light port ring under a hand.
-        jerk = (free * proxy.qdd[j] - state.planned[j]) / (dt + gains.delay + T / 2)
+        jerk = (moving * proxy.qdd[j] - state.planned[j]) / (dt + gains.delay + T / 2)
         state.planned[j] += dt * jerk
         state.wound[j] = state.planned[j] + (T + gains.delay) * jerk + gains.resonance * T * swing
 
