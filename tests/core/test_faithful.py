@@ -13,6 +13,7 @@ from bpr.baselines.guard import PORT_PRIORITY, TorqueGuard
 from bpr.baselines.observer import MomentumObserver
 from bpr.baselines.posture import REGULARIZATION
 from bpr.core.arm.model import PointModel
+from bpr.core.qp.barriers import RESERVE
 
 GENERATORS = ["impedance", "admittance"]
 HARSH = {
@@ -73,8 +74,10 @@ def test_a_derated_joint_still_holds_the_wall(budget, allowed):
     assert result.figures["position_excess"] <= allowed and result.figures["peak_position"] > 0.055
     named = result.audit.binding.str.contains("torque:joint4").any()
     assert named == (budget == 30)  # at 31.5 N·m the limit acts, and takes nothing from the port
-    free, peak = 32.25, result.log.tau_4.abs().max()
-    assert peak <= budget and peak == pytest.approx(min(budget, free), abs=0.25)
+    peak = result.log.tau_4.abs().max()
+    assert (
+        (1 - RESERVE) * budget - 0.25 <= peak <= budget < pushed([0, 0, -20]).log.tau_4.abs().max()
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,9 +92,9 @@ def test_other_limits_act_are_named_and_are_kept(limit, vector, keys):
     result = pushed(vector, "admittance", **keys)
     assert result.figures["limits_broken"] == 0
     assert result.notes[0].lower().startswith(limit.replace("_", " ") + " limit took")
-    audit = result.audit
-    # The port is held at 1.4 s, so the limit takes all that the push asks for. Nothing makes the
-    # two agree but the QP's multipliers. It is let go by 2.3 s, when no limit may have a share.
+    audit = pushed(vector, **keys).audit
+    # A spring holds the port still at 1.4 s, so the limit takes all that is asked for. Only the
+    # QP's multipliers make the two agree. It is let go by 2.3 s, when no limit may have a share.
     held, let_go = (audit.iloc[round(t / 0.02)] for t in (1.4, 2.3))
     taken, by_limit = (held[[f"{x}_{axis}" for axis in "xyz"]] for x in ("con", f"con_{limit}"))
     size = np.linalg.norm(taken)

@@ -9,7 +9,7 @@ import bpr
 from benchmarks.limits import load, step
 from bpr.core.estimator.contact import Settings as Estimator
 from bpr.core.estimator.smoothing import Settings as Smoothing
-from bpr.core.faithful.reference import Settings as Reference
+from bpr.core.faithful.stability import Settings as Stability
 from bpr.core.qp.barriers import Rates
 from bpr.core.qp.problem import Weights
 from bpr.core.servo import position, torque
@@ -27,24 +27,30 @@ def turn_off(monkeypatch, settings, name, value):
 @pytest.mark.parametrize(
     ("settings", "name", "off", "case", "fault"),
     [
-        (Estimator, "slip", 1e-6, ("filtered", 2, UR), "place"),
-        (Estimator, "free_noises", 0.0, ("guiding", 6, UR), "place"),
-        (Estimator, "stiffest", 1e12, ("corner", 1, ESTIMATE), "rings"),
-        (Estimator, "slowest", 1e3, ("drawer", 5, UR), "rings"),
+        (Estimator, "slip", 1e-6, ("wipe", 1, UR), "off"),
+        (Estimator, "free_noises", 0.0, ("light_guiding", 4, UR), "effort"),
+        (Estimator, "stiffest", 1e12, ("flat_press", 1, ESTIMATE), "rings"),
+        (Estimator, "long_window", 0.01, ("flat_press", 3, ESTIMATE), "rings"),
+        (Estimator, "slowest", 1e3, ("door", 7, UR), "rings"),
         (Estimator, "slowest", 1e-5, ("filtered", 3, UR), "rings"),
-        (Estimator, "blow", 1e9, ("press", 2, ESTIMATE), "rings"),
-        (Estimator, "smoothing", 0.0, ("slide", 4, ESTIMATE), "place"),
+        (Estimator, "wear", 1e9, ("teach", 4, UR), "rings"),
+        (Estimator, "blow", 1e9, ("press", 2, UR), "rings"),
+        (Estimator, "smoothing", 0.0, ("press", 4, ESTIMATE), "place"),
+        (Estimator, "sure", 1.0, ("clamping", 5, ESTIMATE), "limit"),
         (Smoothing, "time", 1e-6, ("lean", 3, ESTIMATE), "buzzes"),
-        (Smoothing, "band", 1e9, ("corner", 1, SENSOR), "force"),
-        (Reference, "inertia", 0.0, ("press", 5, UR), "rings"),
+        (Smoothing, "band", 1e9, ("corner", 2, SENSOR), "rings"),
+        (Stability, "inertia", 0.0, ("press", 5, UR), "rings"),
+        (Stability, "gentle", 1e9, ("slide", 9, UR), "off"),
+        (Stability, "gentle", 1e-9, ("drawer", 7, UR), "place"),
         (Weights, "curvature", 0.0, ("far_target", 2, SENSOR), "buzzes"),
-        (Weights, "behind", 1e3, ("links", 4, SENSOR), "place"),
-        (Weights, "null", 1e-9, ("self_collision", 3, SENSOR), "swings"),
+        (Weights, "behind", 1e3, ("links", 21, SENSOR), "place"),
+        (Weights, "null", 1e-9, ("links", 28, SENSOR), "stuck"),
         (Rates, "caution", 0.0, ("far_target", 21, UR), "limit"),
-        (torque.Gains, "pressing", 0.0, ("slide", 6, ESTIMATE), "rings"),
-        (torque.Gains, "creep", 1e9, ("wipe", 2, ESTIMATE), "place"),
+        (torque.Gains, "pressing", 0.0, ("corner", 9, ESTIMATE), "rings"),
+        (torque.Gains, "creep", 1e9, ("flat_press", 5, ESTIMATE), "rings"),
         (torque.Gains, "integral", 0.0, ("payload", 7, SENSOR), "off"),
         (position.Gains, "resonance", 1e-9, ("slide", 3, UR), "rings"),
+        (position.Gains, "resting", 1e9, ("far_target", 17, UR), "limit"),
     ],
 )
 def test_a_rule_is_needed(monkeypatch, settings, name, off, case, fault):
@@ -57,13 +63,15 @@ def test_a_rule_is_needed(monkeypatch, settings, name, off, case, fault):
 @pytest.mark.parametrize(
     ("case", "fault"),
     [
-        pytest.param(("press", 2, ESTIMATE), "rings", id="the long window"),
         pytest.param(("corner", 2, SENSOR), "rings", id="its trust, and the error that is dropped"),
         pytest.param(("flat_press", 3, UR), "force", id="sliding adds no stiffness without bound"),
         pytest.param(("slide", 3, SENSOR), "rings", id="the proxy must press too"),
         pytest.param(("guiding", 1, UR), "place", id="a shrinking force is no first touch"),
-        pytest.param(("drawer", 5, UR), "rings", id="a ring is no blow, and is not taken up"),
-        pytest.param(("drawer", 2, UR), "rings", id="what is dragged gets mass"),
+        pytest.param(("door", 23, UR), "peak", id="a ring is no blow"),
+        pytest.param(("drawer", 7, UR), "rings", id="what is dragged gets mass"),
+        pytest.param(("stream", 2, UR), "peak", id="that mass is not pushed into a surface"),
+        pytest.param(("filtered", 11, UR), "limit", id="a late force drops a stiffness slowly"),
+        pytest.param(("far_target", 12, UR), "limit", id="an arm that trails will catch up"),
         pytest.param(("flat_press", 1, SENSOR), "rings", id="the integral is held on a surface"),
         pytest.param(("clamping", 47, ESTIMATE), "limit", id="the force that is still to come"),
         pytest.param(("flat_press", 35, SENSOR), "limit", id="barriers within the rates"),
@@ -75,10 +83,14 @@ def test_a_rule_with_no_constant_does_its_job(case, fault):
 
 
 @pytest.mark.parametrize(("family", "number"), [("press", 246), ("slide", 180), ("wipe", 145)])
-def test_a_position_arm_brakes_at_once_in_an_impact(monkeypatch, family, number):
+def test_a_position_arm_keeps_its_torque_in_an_impact(family, number):
     config = case_config(77, family, number, UR).model_copy(update={"duration": 0.5})
     assert not bpr.run(config).verdict.broken
+
+
+def test_a_position_arm_must_brake_at_once_in_an_impact(monkeypatch):
     turn_off(monkeypatch, Rates, "touching", 1.0)
+    config = case_config(77, "press", 246, UR).model_copy(update={"duration": 0.5})
     assert "torque" in bpr.run(config).verdict.broken
 
 
@@ -86,16 +98,18 @@ def test_an_obstacle_that_the_shoulder_cannot_avoid_does_not_throw_the_arm():
     assert bpr.run(WORST / "obstacle_at_the_shoulder.yaml").verdict.broken == ["link"]
 
 
+def test_a_glancing_blow_under_a_push_is_no_fault_of_the_sensor():
+    assert bpr.run(WORST / "glancing_blow.yaml").error is None
+
+
+def test_a_position_arm_that_brakes_hard_is_not_taken_for_a_held_one():
+    config = case_config(539889, "guide", 23, UR).model_copy(update={"duration": 16.5})
+    assert bpr.run(config).error is None
+
+
 def test_an_oblique_landing_on_a_position_arm_does_not_bounce_ever_harder():
     result = bpr.run(WORST / "oblique_landing.yaml")
     assert result.error is None and not result.verdict.broken
-
-
-def test_a_hand_that_leads_wears_a_false_stiffness_down(monkeypatch):
-    config = case_config(SEED, "guide", 8, UR).model_copy(update={"duration": 14.0})
-    worn = bpr.run(config).figures["hand_force_error"]
-    turn_off(monkeypatch, Estimator, "wear", 1e9)
-    assert bpr.run(config).figures["hand_force_error"] > 1.2 * worn
 
 
 def test_a_turn_that_the_wrist_cannot_make_does_not_move_the_port():

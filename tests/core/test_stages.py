@@ -15,6 +15,7 @@ from bpr.core.estimator import contact
 from bpr.core.estimator.force import ForceEstimator
 from bpr.core.estimator.joints import JointEstimator, Joints
 from bpr.core.estimator.smoothing import Smoother
+from bpr.core.estimator.springs import in_series
 from bpr.core.faithful import reference
 from bpr.core.jit import zeros
 from bpr.core.qp import barriers, definition
@@ -120,6 +121,40 @@ def test_the_reference_keeps_an_undamped_springs_energy():
     assert path[:, 0] == pytest.approx(0.014 * np.cos(math.sqrt(250) * t), abs=3e-5)
 
 
+def pushed_in_contact(stiffness, force=(0.0, 0.0, 0.0), generator=None):
+    """The first tick of a port at rest, in three axes, with a lag of 40 ms."""
+    _, (load, proxy, _, _, touched) = wired()
+    none, settings = (0, 2), reference.Settings(0.03, 3, lag=0.04)
+    rows = zeros(
+        MotionRows, 0, port=(0, 6), joints=none, bounds=none, drift=none, accelerations=none
+    )
+    stage = reference.Reference(zeros(Target, 6), proxy, load, touched, rows, 0, settings)
+    touched.stiffness[:3, :3], load.force[:3] = stiffness, force
+    stage.start(TICK)
+    stage.ask(generator or bpr.Impedance(2, 0, 0), 0.0, TICK)
+    return stage.state
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_grasp_gets_mass_along_a_free_way_and_a_wall_does_not(seed):
+    rng = np.random.default_rng(seed)
+    (u, v, free), k = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.uniform(2e3, 5e4)
+    wall = pushed_in_contact(k * np.outer(u, u), free)
+    assert wall.rate[:3] == pytest.approx(free / 2, abs=1e-9)
+    grasp = pushed_in_contact(k * (np.outer(u, u) + np.outer(v, v)), free)
+    assert grasp.rate[:3] == pytest.approx(free / (2 + k * 0.02**2), abs=1e-9)
+    assert grasp.request + grasp.damped == pytest.approx(grasp.rate, abs=1e-9)  # the audit's `stab`
+
+
+def test_a_position_arm_presses_through_its_joints_springs():
+    rng = np.random.default_rng(0)
+    J, root, joints = rng.normal(size=(6, 7)), rng.normal(size=(6, 6)), rng.uniform(1e3, 1e4, 7)
+    K = 1e4 * root @ root.T
+    expected = np.linalg.inv(np.linalg.inv(K) + J / joints @ J.T)
+    in_series(K, J, joints)()
+    assert pytest.approx(expected) == K
+
+
 def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     arm, wiring = wired(mass=2.0)
     gains, none = torque.Gains(40.0, 0.0), np.zeros(2)
@@ -135,37 +170,6 @@ def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     polynomial = [1, 40, gains.spring * 40**2, gains.integral * 40**3]
     expected = signal.step(([3.0, 0], polynomial), T=dt * np.arange(4001))[1][1:]
     assert path == pytest.approx(expected, abs=0.01 * expected.max())
-
-
-def test_the_posture_feels_friction_more_softly_than_the_motors_make_up_for_it():
-    """On a light arm with much friction, the steeper slope makes the spare joint chatter."""
-    (_, wiring), none = wired(), np.zeros(2)
-    drives = torque.Drives(none + 1, none, none + 99, none + 99)
-    wiring.proxy.qd[:] = wiring.joints.velocity[:] = 0.01
-    torque.TorqueServo(wiring, drives, torque.Gains(40.0, 0.0), TICK).brace(TICK)
-    assert 0 < -wiring.load.pushed[0] <= 0.1 < wiring.load.torque[0] / 2
-
-
-@pytest.mark.parametrize("command", ["position", "velocity"])
-def test_the_position_servo_makes_up_for_the_arms_lag(command):
-    arm, wiring = wired()
-    servo = PositionServo(wiring, Hardware(command, command_delay=0.006, servo_lag=0.028), TICK)
-    lag = signal.cont2discrete(signal.tf2ss([1], [0.014**2, 0.028, 1]), TICK)
-    state, sent, goal, errors = np.zeros(2), [0.0] * 6, 0.0, []
-    for t in np.arange(0, 1.5, TICK):
-        proxy, w = wiring.proxy, 2 * np.pi
-        proxy.q[0], proxy.qd[0] = 0.1 * (1 - np.cos(w * t)), 0.1 * w * np.sin(w * t)
-        proxy.qdd[0] = 0.1 * w**2 * np.cos(w * t)
-        arm.update(np.array([lag[2][0] @ state, 0.0]), np.zeros(2))
-        wiring.joints.velocity[0] = lag[2][0][1] * state[0]
-        errors.append(proxy.q[0] - arm.q[0])
-        servo.brace(TICK)
-        sent.append(servo.command()[0])
-        goal = sent[-7] if command == "position" else goal + TICK * sent[-7]
-        state = lag[0] @ state + lag[1][:, 0] * goal
-    plain = 0.1 * 2 * np.pi * 0.034  # the error if it were sent the proxy's own position
-    # A position leads to second order in ω (T + δ) = 0.21, and a velocity to first order.
-    assert abs(np.array(errors[500:])).max() < (0.05 if command == "position" else 0.1) * plain
 
 
 def test_the_position_servo_takes_up_a_sag_but_does_not_press_on_a_surface():

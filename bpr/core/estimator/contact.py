@@ -20,24 +20,11 @@ from bpr.core.arrays import Array
 from bpr.core.estimator.force import lag_left
 from bpr.core.estimator.joints import Joints
 from bpr.core.estimator.smoothing import Wrench
-from bpr.core.jit import (
-    add,
-    apply,
-    assign,
-    bind,
-    clear,
-    dot,
-    invert,
-    kernel,
-    multiply,
-    transpose,
-    zeros,
-)
+from bpr.core.estimator.springs import in_series
+from bpr.core.jit import add, apply, assign, bind, clear, dot, kernel, zeros
 from bpr.core.qp.realizer import LEVER
 from bpr.core.signals import ArmState, Proxy
 from bpr.core.times import BRIEF, RECENT
-
-SLOWEST = 0.025  # m/s: a slower motion is a swing about rest, and not steady
 
 
 class Contact(NamedTuple):
@@ -46,11 +33,11 @@ class Contact(NamedTuple):
     coming: Array  # (6,): the wrench as it will be then
     steady: Array  # (6,): the twist that what it touches has too
     free: Array  # (1,): 1 in free motion, and 0 on a stiff surface
-    sliding: Array  # (1,): 1 in steady motion, and 0 at rest
+    dragging: Array  # (1,): 1 in steady motion, and 0 at rest or if the joints yield
 
 
 def no_contact() -> Contact:
-    contact = zeros(Contact, 6, stiffness=(6, 6), free=1, sliding=1)
+    contact = zeros(Contact, 6, stiffness=(6, 6), free=1, dragging=1)
     contact.free[0] = 1.0
     return contact
 
@@ -67,7 +54,7 @@ class Settings(NamedTuple):
     stiffest: float = 2e5  # N/m: more force for so little motion is a push
     soft: float = 500.0  # N/m, at which `Contact.free` is a half
     wear: float = 0.6  # J given, which take `K` to 1/e
-    slowest: float = SLOWEST
+    slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
     blow: float = 4.0  # N of sudden resistance, which halve the steady motion
     sure: float = 0.5  # of a pending relief, since the joints' friction may hold it back
     smoothing: float = BRIEF  # s, of force and motion
@@ -85,42 +72,29 @@ class _State(NamedTuple):
     credit: Array  # (1,), J
 
 
-class _Springs(NamedTuple):
-    stiffness: Array  # (joints,), N·m/rad. Zero unless the proxy sets the rotors' positions.
-    pressed: Array  # (6, joints), K J: scratch, as are the rest
-    gives: Array  # (joints, joints)
-    transposed: Array  # (joints, 6)
-    scratch: Array  # (joints, 6)
-    taken: Array  # (6, 6)
-
-
 class ContactEstimator:
-    """`update(dt)` fills `contact`."""
-
     def __init__(
         self, wrench: Wrench, joints: Joints, proxy: Proxy, arm: ArmState, hardware: Hardware
     ) -> None:
-        self.contact, n = no_contact(), len(arm.q)
+        self.contact = no_contact()
         shapes = {"K": (6, 6), "windows": (8, 6), "scratch": (5, 6)}
         self._state = zeros(_State, 6, credit=1, resisted=1, settled=1, **shapes)
         by_torque = hardware.command == "torque"
         settings = Settings(
             hardware.force_delay + lag_left(hardware), float(by_torque), hardware.force_doubt
         )
-        springs = zeros(
-            _Springs,
-            (6, n),
-            stiffness=n,
-            gives=(n, n),
-            transposed=(n, 6),
-            scratch=(n, 6),
-            taken=(6, 6),
+        self._update = bind(
+            _update, self.contact, self._state, wrench, joints, proxy, arm, settings
         )
-        if not by_torque and hardware.joint_stiffness is not None:
-            springs.stiffness[:] = hardware.joint_stiffness
-        self.update = bind(
-            _update, self.contact, self._state, springs, wrench, joints, proxy, arm, settings
-        )
+        self._soften = None
+        if not by_torque and (springs := hardware.joint_stiffness) is not None:
+            self._soften = in_series(self.contact.stiffness, arm.spatial_jacobian, springs)
+
+    def update(self, dt: float) -> None:
+        """Fill `contact`."""
+        self._update(dt)
+        if self._soften is not None and self.contact.free[0] < 1:
+            self._soften()
 
     def start(self) -> None:
         for array in *self.contact, *self._state:
@@ -132,7 +106,6 @@ class ContactEstimator:
 def _update(
     contact: Contact,
     state: _State,
-    springs: _Springs,
     wrench: Wrench,
     joints: Joints,
     proxy: Proxy,
@@ -180,31 +153,14 @@ def _update(
         trace += K[i, i]
         for j in range(6):
             contact.stiffness[i, j] = K[i, j] * (1 if i < 3 else LEVER) * (1 if j < 3 else LEVER)
-    if trace > 0 and springs.stiffness[0] > 0:
-        _in_series(contact.stiffness, springs, J)
     clear(contact.pending)
     apply(contact.pending, of.trailing, contact.stiffness, late)
     assign(contact.coming, wrench.smooth)
     relief = dot(contact.pending, wrench.smooth) > 0
     add(contact.coming, -of.sure if relief else -1.0, contact.pending)
     speed = dot(contact.steady[:3], contact.steady[:3])
-    contact.sliding[0] = speed / (speed + of.slowest**2)
+    contact.dragging[0] = (1 - of.trailing) * speed / (speed + of.slowest**2)
     contact.free[0] = 1 / (1 + (trace / of.soft) ** 2)
-
-
-@kernel
-def _in_series(K: Array, springs: _Springs, J: Array) -> None:
-    """`K ← K - K J (k + Jᵀ K J)⁻¹ Jᵀ K`: what the rotors press on, through the joints' springs."""
-    multiply(springs.pressed, K, J)
-    transpose(springs.transposed, springs.pressed)
-    multiply(springs.gives, springs.transposed, J)
-    for j in range(len(springs.gives)):
-        springs.gives[j, j] += springs.stiffness[j]
-    invert(springs.gives, len(springs.gives))
-    multiply(springs.scratch, springs.gives, springs.transposed)
-    multiply(springs.taken, springs.pressed, springs.scratch)
-    for i in range(6):
-        add(K[i], -1.0, springs.taken[i])
 
 
 @kernel

@@ -7,11 +7,11 @@ up to `contact_damping · K`, and the mass `μ B` rolls the loop off below the r
 `steady` is the motion of what the port touches. `pending` is the force that the arm's lag still
 holds back, and feeling it takes that lag out of the force's loop, as a Smith predictor does.
 
-A wall has one stiff direction. A grasp has more, and what is dragged may turn the one it has. There
-`B` cannot tell a swing from the motion that is wanted, so the port gets the mass that would swing
-on those springs at `2 / T`:
+A wall has one stiff direction. A grasp has more, and what a position arm drags swings along the
+motion too. There `B` cannot tell a swing from the motion that is wanted, so the port gets the mass
+that would swing on those springs at `2 / T`:
 
-    m = (T / 2)² (tr K - ‖K‖² / tr K + sliding · tr K)
+    m = (T / 2)² (tr K - ‖K‖² / tr K + dragging · tr K)
 
 Only the force closes a loop. So `m` leaves out `z̈`, which the generator would have had with no
 force since the contact began. `P` keeps the part of it that no surface is in the way of.
@@ -79,7 +79,7 @@ def stabilize(
     trace, square = K[0, 0] + K[1, 1] + K[2, 2] + 1e-300, 1e-300
     for i in range(3):
         square += dot(K[i, :3], K[i, :3])
-    springs = max(trace - square / trace, 0.0) + contact.sliding[0] * trace
+    springs = max(trace - square / trace, 0.0) + contact.dragging[0] * trace
     if time > 0:
         mass = (settings.lag / 2) ** 2 * springs
         jolt = _unforced(added, state, target, law, load, dt) / settings.gentle**2

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from bpr.core.arm.hardware import Hardware
 from bpr.core.arrays import Array
-from bpr.core.estimator.contact import SLOWEST, Contact
+from bpr.core.estimator.contact import Contact
 from bpr.core.estimator.joints import Joints
 from bpr.core.jit import apply, apply_transposed, assign, bind, clear, dot, kernel, zeros
 from bpr.core.servo.servo import Servo, Wiring
@@ -32,7 +32,7 @@ class Gains(NamedTuple):
     # rad/s, ω. It is multiplied by `T`, since the servo weakens the links' resonance by that much.
     # A much larger one would shake an arm whose delay is twice what it was said to be.
     resonance: float = 34.0
-    slowest: float = SLOWEST
+    resting: float = 0.005  # m/s: a slower port is moved by little but the force's noise
 
 
 class _State(NamedTuple):
@@ -114,7 +114,7 @@ def _brace(
     free, slow, T = contact.free[0], dt / (dt + RECENT), gains.lag
     gain = gains.phase / (T + gains.delay + 1 / gains.resonance)
     speed = dot(proxy.twist[:3], proxy.twist[:3])
-    moving = free * speed / (speed + gains.slowest**2)
+    moving = free * speed / (speed + gains.resting**2)
     clear(state.braced)
     apply_transposed(state.braced, -1.0, arm.spatial_jacobian, load.force)
     assign(load.torque, arm.bias)
