@@ -172,6 +172,18 @@ def test_the_torque_servo_rejects_a_load_as_its_polynomial_says():
     assert path == pytest.approx(expected, abs=0.01 * expected.max())
 
 
+def test_the_torque_servo_holds_its_integral_on_a_surface():
+    (_, wiring), none = wired(), np.zeros(2)
+    drives = torque.Drives(none, none, none + 99, none + 99)
+    servo, held = torque.TorqueServo(wiring, drives, torque.Gains(40.0, 0.0), TICK), []
+    wiring.proxy.q[0] = 1e-3
+    for free in np.repeat([1.0, 0.0], 100):
+        wiring.contact.free[0] = free
+        servo.brace(TICK)
+        held.append(servo.steady[0])
+    assert held[-1] == held[99] == pytest.approx(2 * 0.04 * 40**3 * 1e-3 * 0.1)
+
+
 def test_the_position_servo_takes_up_a_sag_but_does_not_press_on_a_surface():
     _, wiring = wired()
     servo = PositionServo(wiring, Hardware("position", servo_lag=0.028), TICK)

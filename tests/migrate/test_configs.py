@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
@@ -24,10 +25,11 @@ def test_a_stored_run_repeats(name):
     result, stored = bpr.run(RUNS / name / "config.yaml"), pd.read_csv(RUNS / name / "log.csv")
     assert result.config.controller.kind == OF_THE_PAPER.get(name, "faithful")
     assert result.config.stored({})["format"] == 2
-    moved = stored[["p_x", "p_y", "p_z"]]
-    off = abs(result.log[moved.columns] - moved).max(axis=None)
-    # The baselines never change. The faithful controller may be improved.
-    assert off <= (1e-3 if name in OF_THE_PAPER else 0.2) * abs(moved).max(axis=None)
+    moved, now = (x[["p_x", "p_y", "p_z"]].to_numpy() for x in (stored, result.log))
+    # The baselines never change. The faithful controller may come nearer to the ideal port.
+    better = moved if name in OF_THE_PAPER else result.ideal[: len(moved), :3]
+    off = abs(now - np.clip(now, np.minimum(moved, better), np.maximum(moved, better))).max()
+    assert off <= (1e-3 if name in OF_THE_PAPER else 0.2) * abs(moved).max()
     lost = [x for x in read_layers(RUNS / name / "config.yaml").notes if x.endswith(NO_PLAN)]
     assert bool(lost) == (name in ("faithful_plan", "cbf_proxy"))
 
