@@ -184,6 +184,16 @@ def test_the_torque_servo_holds_its_integral_on_a_surface():
     assert held[-1] == held[99] == pytest.approx(2 * 0.04 * 40**3 * 1e-3 * 0.1)
 
 
+def test_the_posture_feels_friction_more_softly_than_the_motors_make_up_for_it():
+    """On a light arm with much friction, the steeper slope makes the spare joint chatter."""
+    (_, wiring), none = wired(), np.zeros(2)
+    drives = torque.Drives(none + 1, none, none + 99, none + 99)
+    wiring.proxy.qd[:] = wiring.joints.velocity[:] = 0.01
+    torque.TorqueServo(wiring, drives, torque.Gains(40.0, 0.0), TICK).brace(TICK)
+    assert 0 < -wiring.load.pushed[0] <= 0.1 < wiring.load.torque[0] / 2
+
+
+@pytest.mark.parametrize("command", ["position", "velocity"])
 def test_the_position_servo_takes_up_a_sag_but_does_not_press_on_a_surface():
     _, wiring = wired()
     servo = PositionServo(wiring, Hardware("position", servo_lag=0.028), TICK)

@@ -32,6 +32,7 @@ class Gains(NamedTuple):
     spring: float = 0.5  # a: as stiff as it can be with little overshoot
     integral: float = 0.04  # b: as slow as a payload's sag allows
     creep: float = 0.04  # rad/s, over which dry friction builds up
+    felt_creep: float = 0.1  # rad/s, the same as the posture feels it: a steeper rise would chatter
     pressing: float = 0.5  # p. A force that is read `T` late damps by `T K`, so it bears a spring.
 
 
@@ -109,10 +110,9 @@ def _brace(
         state.integral[j] = min(max(state.integral[j], -most), most)
         wanted, most = state.feedback[j] + state.integral[j], drives.feedback_bound[j]
         given = min(max(wanted, -most), most)
-        dry = drives.friction[j] * speed / math.sqrt(speed**2 + gains.creep**2)
-        drive = given + drives.damping[j] * speed + dry
-        load.torque[j] += drive
-        load.pushed[j] = -drive
+        drive, dry = given + drives.damping[j] * speed, drives.friction[j] * speed
+        load.torque[j] += drive + dry / math.sqrt(speed**2 + gains.creep**2)
+        load.pushed[j] = -drive - dry / math.sqrt(speed**2 + gains.felt_creep**2)
         load.excess[j] = given - wanted
         bounded = bounded or given != wanted
     return bounded
