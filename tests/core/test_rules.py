@@ -119,6 +119,14 @@ def test_a_turn_that_the_wrist_cannot_make_does_not_move_the_port():
     assert np.linalg.norm(result.trace.ticks.position[:, :3], axis=1).max() < 0.008
 
 
+def test_noise_behind_a_tools_filter_is_seldom_taken_for_a_surface():
+    law = {"kind": "impedance", "mass": 2, "damping": 15, "stiffness": 0}
+    tool = {"mass": 1.5, "center": [0, 0, 0.06], "inertia": 0.004}
+    keys = {"plant.axes": 6, "plant.tool": tool, "generator": law, "force": None, "duration": 2}
+    runs = (bpr.run(bpr.load_config("ur5e_faithful", keys | {"seed": x})) for x in range(4))
+    assert np.median([np.linalg.norm(x.trace.ticks.damped[:, :3], axis=1) for x in runs]) < 0.01
+
+
 def test_a_firm_grip_on_a_light_port_does_not_ring():
     law = {"kind": "impedance", "mass": 2, "damping": 18, "stiffness": 0}
     hand = {"kind": "human_arm", "stiffness": 2800, "damping": 15}

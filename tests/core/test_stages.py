@@ -194,6 +194,27 @@ def test_the_posture_feels_friction_more_softly_than_the_motors_make_up_for_it()
 
 
 @pytest.mark.parametrize("command", ["position", "velocity"])
+def test_the_position_servo_makes_up_for_the_arms_lag(command):
+    arm, wiring = wired()
+    servo = PositionServo(wiring, Hardware(command, command_delay=0.006, servo_lag=0.028), TICK)
+    lag = signal.cont2discrete(signal.tf2ss([1], [0.014**2, 0.028, 1]), TICK)
+    state, sent, goal, errors = np.zeros(2), [0.0] * 6, 0.0, []
+    for t in np.arange(0, 1.5, TICK):
+        proxy, w = wiring.proxy, 2 * np.pi
+        proxy.q[0], proxy.qd[0] = 0.1 * (1 - np.cos(w * t)), 0.1 * w * np.sin(w * t)
+        proxy.qdd[0] = 0.1 * w**2 * np.cos(w * t)
+        arm.update(np.array([lag[2][0] @ state, 0.0]), np.zeros(2))
+        wiring.joints.velocity[0] = lag[2][0][1] * state[0]
+        errors.append(proxy.q[0] - arm.q[0])
+        servo.brace(TICK)
+        sent.append(servo.command()[0])
+        goal = sent[-7] if command == "position" else goal + TICK * sent[-7]
+        state = lag[0] @ state + lag[1][:, 0] * goal
+    plain = 0.1 * 2 * np.pi * 0.034  # the error if it were sent the proxy's own position
+    # A position leads to second order in ω (T + δ) = 0.21, and a velocity to first order.
+    assert abs(np.array(errors[500:])).max() < (0.05 if command == "position" else 0.1) * plain
+
+
 def test_the_position_servo_takes_up_a_sag_but_does_not_press_on_a_surface():
     _, wiring = wired()
     servo = PositionServo(wiring, Hardware("position", servo_lag=0.028), TICK)

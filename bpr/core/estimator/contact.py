@@ -46,6 +46,7 @@ class Settings(NamedTuple):
     delay: float  # s, by which the force is later than the motion
     trailing: float  # 1 if the arm trails the proxy, and 0 if its servo makes up for its lag
     doubt: float  # s, by which it may be later still
+    noise: float  # N, the sensor's. Behind a filter, the noise that is measured is too low.
     window: float = 0.01  # s, over which force and motion are compared, and `K` follows them
     long_window: float = 0.06  # s, in which a slow swing shows
     slip: float = 0.25  # rad: motion this near to a surface's plane says little of its stiffness
@@ -80,7 +81,10 @@ class ContactEstimator:
         self._state = zeros(_State, 6, credit=1, resisted=1, settled=1, **shapes)
         by_torque = hardware.command == "torque"
         settings = Settings(
-            hardware.force_delay + lag_left(hardware), float(by_torque), hardware.force_doubt
+            hardware.force_delay + lag_left(hardware),
+            float(by_torque),
+            hardware.force_doubt,
+            hardware.force_noise,
         )
         self._update = bind(
             _update, self.contact, self._state, wrench, joints, proxy, arm, settings
@@ -114,7 +118,7 @@ def _update(
 ) -> None:
     K, force, heading, s = state.K, state.scratch[0], state.scratch[1], state.scratch[4]
     J, gain = arm.spatial_jacobian, -math.expm1(-dt / of.window)
-    floor = (of.noises + of.free_noises * contact.free[0]) * wrench.noise[0]
+    floor = (of.noises + of.free_noises * contact.free[0]) * max(wrench.noise[0], of.noise)
     for first in (0, 4):
         window = of.window if first else of.long_window
         w, fade = state.windows[first:], math.exp(-dt / window)
