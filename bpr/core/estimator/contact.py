@@ -57,6 +57,7 @@ class Settings(NamedTuple):
     wear: float = 0.6  # J given, which take `K` to 1/e
     slowest: float = 0.025  # m/s: a slower motion is a swing about rest, and not steady
     blow: float = 4.0  # N of sudden resistance, which halve the steady motion
+    sure: float = 0.5  # of a pending relief, since the joints' friction may hold it back
     smoothing: float = BRIEF  # s, of force and motion
     recent: float = RECENT  # s, of the steady motion, the credit and the arm's lasting error
 
@@ -159,7 +160,8 @@ def _update(
     clear(contact.pending)
     apply(contact.pending, of.trailing, contact.stiffness, late)
     assign(contact.coming, wrench.smooth)
-    add(contact.coming, -1.0, contact.pending)
+    relieves = dot(contact.pending, wrench.smooth) > 0
+    add(contact.coming, -of.sure if relieves else -1.0, contact.pending)
     speed = dot(contact.steady[:3], contact.steady[:3])
     contact.dragging[0] = (1 - of.trailing) * speed / (speed + of.slowest**2)
     contact.free[0] = 1 / (1 + (trace / of.soft) ** 2)
