@@ -106,6 +106,13 @@ def test_a_position_arm_that_brakes_hard_is_not_taken_for_a_held_one():
     assert bpr.run(config).error is None
 
 
+def test_a_limit_does_not_turn_the_port_into_a_grasp(monkeypatch):
+    config = case_config(SEED, "drawer", 22, UR)
+    assert bpr.run(config).figures["end_force_error"] < 30
+    turn_off(monkeypatch, Weights, "pressing", 0.0)
+    assert bpr.run(config).figures["end_force_error"] > 100
+
+
 def test_an_oblique_landing_on_a_position_arm_does_not_bounce_ever_harder():
     result = bpr.run(WORST / "oblique_landing.yaml")
     assert result.error is None and not result.verdict.broken

@@ -46,6 +46,8 @@ def random_realizer(seed):
     law = bpr.build_controller(bpr.load_config(config, keys)).law
     realizer, q0, axes = law.realizer, law.arm.q0, law.arm.axes
     law.arm.update(q0, 0 * q0)
+    root = np.random.default_rng(seed).normal(size=(6, seed % 4)) * np.repeat([100, 10], 3)[:, None]
+    realizer.stiffness[:] = root @ root.T
     law.arm.update(q0 + rng.normal(0, 0.06, len(q0)), rng.normal(0, 0.4, len(q0)))
     realizer.target.error[:] = rng.normal(0, 0.01, 6)
     realizer.target.twist[:axes] = rng.normal(0, 0.2, axes)

@@ -8,9 +8,10 @@ It should have the port acceleration `a_d` and the posture acceleration `q̈_p`:
 
 With no limit, the damped least-squares inverse gives the port what it should have, and the posture
 what is left. `N` tends to the projection on the null space of `J` as `ε` tends to zero. `ε` grows
-with the error, as in Levenberg and Marquardt's method, so an arm that is pulled straight is calm:
+with the error, as in Levenberg and Marquardt's method, so an arm that is pulled straight is calm.
+`W` grows along the contact's stiffness `K`, so that a limit does not turn the port into a surface:
 
-    ε = ε_0 + ε_1 e
+    ε = ε_0 + ε_1 e        W = W_0 + γ K tr K / (tr² K + K_0²)
     A = Jᵀ W J + ε I        N = ε A⁻¹        q̈_0 = A⁻¹ Jᵀ W (a_d - J̇ q̇) + N² q̈_p
 
 The realizer takes the nearest acceleration that keeps the limits:
@@ -42,8 +43,9 @@ def solve(realizer: TickRealizer) -> Array:
     """`q̈` for the realizer's present inputs, before the limits on rates."""
     arm, load, table, asked = realizer.arm, realizer.load, realizer.table, realizer.asked
     J, M, n, axes = arm.spatial_jacobian, arm.inertia, len(arm.q), realizer.axes
-    W = np.diag(realizer.weights)
     proxy, weights, error = realizer.proxy, realizer.tuning, realizer.target.error
+    K, trace = realizer.stiffness, np.trace(realizer.stiffness[:3, :3])
+    W = np.diag(realizer.weights) + weights.pressing * K * trace / (trace**2 + weights.firm**2)
     e = np.sqrt(error @ (realizer.weights * error))
     A = J.T @ W @ J + (damping := weights.damping + weights.curvature * e) * np.eye(n)
     N = damping * np.linalg.inv(A)

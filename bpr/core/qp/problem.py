@@ -29,6 +29,8 @@ class Weights(NamedTuple):
     posture_stiffness: float = 25.0  # 1/s², k
     behind: float = 0.002  # m of error, at which that is halved, so that the port comes first
     posture_damping: float = 20.0  # 1/s, c
+    pressing: float = 3.0  # γ. With much more, the port swings along what it touches.
+    firm: float = 5e3  # N/m, K₀: a hand is softer, and hardly counts
 
 
 class Asked(NamedTuple):
@@ -49,7 +51,8 @@ class Dynamics(NamedTuple):
 
 
 class Metric(NamedTuple):
-    weights: Array  # (6,), the diagonal of W
+    weights: Array  # (6,), the diagonal of W₀
+    stiffness: Array  # (6, 6), K
     weighted: Array  # Jᵀ W
     N: Array  # (joints, joints), like the next
     N_squared: Array
@@ -96,11 +99,15 @@ def weigh(
 ) -> None:
     """Fill `H⁻¹`, `q̈_p` and `q̈_0`."""
     N, H, n = metric.N, qp.H_inverse, len(proxy.q)
-    behind = 0.0
+    K, behind = metric.stiffness, 0.0
+    trace = K[0, 0] + K[1, 1] + K[2, 2]
+    pressing = weights.pressing * trace / (trace**2 + weights.firm**2)
     for i in range(6):
         behind += metric.weights[i] * target.error[i] ** 2
         for j in range(n):
             metric.weighted[j, i] = metric.weights[i] * arm.spatial_jacobian[i, j]
+        for k in range(6 if K[i, i] > 0 else 0):
+            add(metric.weighted[:, i], pressing * K[i, k], arm.spatial_jacobian[k])
     damping = weights.damping + weights.curvature * math.sqrt(behind)
     multiply(H, metric.weighted, arm.spatial_jacobian)
     for j in range(n):

@@ -55,6 +55,8 @@ class TickRealizer:
             port_inertia=(6, 6),
         )
         metric = zeros(problem.Metric, square, weights=6, weighted=(n, 6), missing=6, pull=n)
+        self.stiffness = np.zeros((6, 6)) if now.stiffness is None else now.stiffness
+        metric = metric._replace(stiffness=self.stiffness)
         # Fewer than six joints cannot hold the orientation.
         lever = YIELDING_LEVER if self.axes == 6 else LEVER * (n >= 6)
         self.weights = metric.weights

@@ -32,7 +32,7 @@ class Gains(NamedTuple):
     # rad/s, ω. It is multiplied by `T`, since the servo weakens the links' resonance by that much.
     # A much larger one would shake an arm whose delay is twice what it was said to be.
     resonance: float = 34.0
-    resting: float = 0.005  # m/s: a slower port is moved by little but the force's noise
+    resting: float = 0.01  # m/s: a slower port is moved by little but the force's noise
 
 
 class _State(NamedTuple):
