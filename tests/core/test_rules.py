@@ -36,7 +36,6 @@ def turn_off(monkeypatch, settings, name, value):
         (Estimator, "wear", 1e9, ("teach", 4, UR), "rings"),
         (Estimator, "blow", 1e9, ("press", 2, UR), "rings"),
         (Estimator, "smoothing", 0.0, ("press", 4, ESTIMATE), "place"),
-        (Estimator, "sure", 1.0, ("clamping", 5, ESTIMATE), "limit"),
         (Smoothing, "time", 1e-6, ("lean", 3, ESTIMATE), "buzzes"),
         (Smoothing, "band", 1e9, ("corner", 7, SENSOR), "off"),
         (Stability, "inertia", 0.0, ("press", 5, UR), "rings"),
@@ -46,7 +45,7 @@ def turn_off(monkeypatch, settings, name, value):
         (Weights, "behind", 1e3, ("links", 21, SENSOR), "place"),
         (Weights, "null", 1e-9, ("links", 28, SENSOR), "stuck"),
         (Rates, "caution", 0.0, ("far_target", 21, UR), "limit"),
-        (torque.Gains, "pressing", 0.0, ("corner", 9, ESTIMATE), "rings"),
+        (torque.Gains, "pressing", 0.0, ("slide", 6, ESTIMATE), "rings"),
         (torque.Gains, "creep", 1e9, ("flat_press", 5, ESTIMATE), "rings"),
         (torque.Gains, "integral", 0.0, ("payload", 7, SENSOR), "off"),
         (position.Gains, "resonance", 1e-9, ("slide", 3, UR), "rings"),
@@ -63,7 +62,8 @@ def test_a_rule_is_needed(monkeypatch, settings, name, off, case, fault):
 @pytest.mark.parametrize(
     ("case", "fault"),
     [
-        pytest.param(("corner", 2, SENSOR), "rings", id="its trust, and the error that is dropped"),
+        pytest.param(("flat_press", 6, SENSOR), "off", id="an approach disproves no surface"),
+        pytest.param(("press", 8, UR), "rings", id="an error into a surface is dropped"),
         pytest.param(("flat_press", 3, UR), "force", id="sliding adds no stiffness without bound"),
         pytest.param(("slide", 3, SENSOR), "rings", id="the proxy must press too"),
         pytest.param(("guiding", 1, UR), "place", id="a shrinking force is no first touch"),
@@ -104,6 +104,18 @@ def test_a_glancing_blow_under_a_push_is_no_fault_of_the_sensor():
 def test_a_position_arm_that_brakes_hard_is_not_taken_for_a_held_one():
     config = case_config(539889, "guide", 23, UR).model_copy(update={"duration": 16.5})
     assert bpr.run(config).error is None
+
+
+def test_a_force_over_its_limit_is_let_off_though_the_joints_stick(monkeypatch):
+    config = case_config(SEED, "clamping", 5, ESTIMATE)
+
+    def over():
+        force = np.linalg.norm(bpr.run(config).trace.ticks.force[800:1100], axis=1)
+        return force.mean() / config.limits.force - 1
+
+    assert over() < 0.02
+    turn_off(monkeypatch, Estimator, "sure", 1.0)
+    assert over() > 0.03
 
 
 def test_a_limit_does_not_turn_the_port_into_a_grasp(monkeypatch):
