@@ -185,8 +185,8 @@ def _damped(run: Evidence, half: Half, found: Findings) -> None:
     if (acted := size * half.metres > DAMPED).any():
         touched = run.trace.task.contact is not None and run.contact[acted].any()
         found.notes.append(
-            f"{'To stay stable in contact, added' if touched else 'Added'} damping took up to "
-            f"{size.max():.3g} {WORDS[half].acceleration} of the requested acceleration, "
+            f"{'To stay stable in contact, added' if touched else 'Added'} damping and mass took "
+            f"up to {size.max():.3g} {WORDS[half].acceleration} of the requested acceleration, "
             f"{_when(times, acted)}."
         )
 

@@ -199,6 +199,7 @@ def _bounds(axes: Axes, bounds: Any, shown: list[int], scale: float = 1.0) -> No
     levels = {float(side[min(i, len(side) - 1)]) for side in given for i in shown}
     for i, level in enumerate(x for x in levels if abs(x - (low + high) / 2) < high - low):
         axes.axhline(level, label=None if i else "limit", **LIMIT)
+    axes.autoscale_view(scalex=False)  # or a line on the very edge would be hidden
 
 
 def _details(
