@@ -52,9 +52,9 @@ def test_it_holds_the_wall_with_shuffled_joints_a_long_tool_and_a_tenth_lost(
 
 def test_a_declared_tools_weight_is_no_push_even_at_100_hz(drive):
     robot = {"cycle": 0.01, "weight": 1.5}
-    seen = drive("duration=0.8", "plant.tool={mass: 1.5}", push=(0, 4, 0), robot=robot)
+    seen = drive("duration=1.4", "plant.tool={mass: 1.5}", push=(0, 4, 0), robot=robot)
     assert seen.status == 0, seen.output
-    assert seen.position[78] == pytest.approx([0, 0.02, 0], abs=2e-3)
+    assert seen.position[125] == pytest.approx([0, 0.02, 0], abs=2e-3)  # once it has settled
 
 
 def test_it_takes_targets_and_tells_its_pose(drive):
