@@ -13,7 +13,6 @@ from bpr.baselines.guard import PORT_PRIORITY, TorqueGuard
 from bpr.baselines.observer import MomentumObserver
 from bpr.baselines.posture import REGULARIZATION
 from bpr.core.arm.model import PointModel
-from bpr.core.qp.barriers import RESERVE
 
 GENERATORS = ["impedance", "admittance"]
 HARSH = {
@@ -74,10 +73,9 @@ def test_a_derated_joint_still_holds_the_wall(budget, allowed):
     assert result.figures["position_excess"] <= allowed and result.figures["peak_position"] > 0.055
     named = result.audit.binding.str.contains("torque:joint4").any()
     assert named == (budget == 30)  # at 31.5 N·m the limit acts, and takes nothing from the port
-    peak = result.log.tau_4.abs().max()
-    assert (
-        (1 - RESERVE) * budget - 0.25 <= peak <= budget < pushed([0, 0, -20]).log.tau_4.abs().max()
-    )
+    usual, peak = 31.25, result.log.tau_4.abs().max()
+    assert peak <= budget and peak == pytest.approx(min(budget, usual), abs=0.25)
+    assert pushed([0, 0, -20]).log.tau_4.abs().max() > budget
 
 
 @pytest.mark.parametrize(

@@ -93,13 +93,17 @@ def test_a_barriers_speed_can_be_braked_from_within_its_deceleration_and_jerk(je
     assert (v * np.gradient(deceleration, x)).max() <= 1.1 * jerk
 
 
+def no_rows():
+    none = 0, 2
+    return zeros(
+        MotionRows, 0, port=(0, 6), joints=none, bounds=none, drift=none, accelerations=none
+    )
+
+
 def free_reference(generator, seconds, force=(0.0, 0.0), start=(0.0, 0.0)):
     """The reference's positions, with a proxy that follows it exactly."""
     _, (load, proxy, _, _, touched) = wired()
-    target, none = zeros(Target, 6), (0, 2)
-    rows = zeros(
-        MotionRows, 0, port=(0, 6), joints=none, bounds=none, drift=none, accelerations=none
-    )
+    target, rows = zeros(Target, 6), no_rows()
     stage = reference.Reference(target, proxy, load, touched, rows, 0, reference.Settings(0.03, 2))
     load.force[:2], proxy.pose[:2], path = force, start, []
     stage.start(1e-3)
@@ -123,17 +127,14 @@ def test_the_reference_keeps_an_undamped_springs_energy():
     assert path[:, 0] == pytest.approx(0.014 * np.cos(math.sqrt(250) * t), abs=3e-5)
 
 
-def pushed_in_contact(stiffness, force=(0.0, 0.0, 0.0), generator=None):
+def pushed_in_contact(stiffness, force):
     """The first tick of a port at rest, in three axes, with a lag of 40 ms."""
     _, (load, proxy, _, _, touched) = wired()
-    none, settings = (0, 2), reference.Settings(0.03, 3, lag=0.04)
-    rows = zeros(
-        MotionRows, 0, port=(0, 6), joints=none, bounds=none, drift=none, accelerations=none
-    )
+    rows, settings = no_rows(), reference.Settings(0.03, 3, lag=0.04)
     stage = reference.Reference(zeros(Target, 6), proxy, load, touched, rows, 0, settings)
     touched.stiffness[:3, :3], load.force[:3] = stiffness, force
     stage.start(TICK)
-    stage.ask(generator or bpr.Impedance(2, 0, 0), 0.0, TICK)
+    stage.ask(bpr.Impedance(2, 0, 0), 0.0, TICK)
     return stage.state
 
 
